@@ -14,6 +14,8 @@ export interface Board {
   readonly resetReason: ResetReason;
   /** A board with no lamps, button or watchdog has none. */
   readonly panel?: Panel;
+  /** The web console, gzipped. It may lie in flash, so it is only ever read. A board without it serves no page. */
+  readonly page?: Uint8Array;
   now(): number;
   /** One line for a person to read. */
   log(message: string): void;
@@ -156,6 +158,8 @@ export interface LeaseClient {
 
 export const enum Service {
   Modbus,
+  Http,
+  Telnet,
 }
 
 export interface Network {

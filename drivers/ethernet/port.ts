@@ -1,3 +1,4 @@
+import type { Waker } from "../../hw/board.js";
 import { getLong } from "../../modules/bytes/words.js";
 import { GATEWAY_UNIT } from "../../modules/modbus/pdu.js";
 import { Fault } from "../../modules/packet/fault.js";
@@ -7,7 +8,10 @@ import { TcpStat } from "../../modules/registers/schema/statistics.js";
 import { Port, type PortCounters } from "../../modules/router/port.js";
 import { GATE_RULES } from "../../modules/translate/rules.js";
 import type { Core } from "../core.js";
+import { Responder } from "../discovery/responder.js";
+import { HttpServer } from "../http/server.js";
 import { PeerTask } from "../peers/task.js";
+import { TelnetServer } from "../telnet/server.js";
 import { AddressTask } from "./address.js";
 import { TcpClient } from "./client.js";
 import { TcpServer } from "./server.js";
@@ -29,6 +33,8 @@ export class EthernetPort extends Port {
   private readonly server: TcpServer;
   /** Undefined where the address belongs to an operating system. */
   readonly address: AddressTask | undefined;
+  /** Each reads its own settings when it is woken. */
+  private readonly services: readonly Waker[];
   /** Made when SY/MAX Ethernet or E-Peer is first switched on. */
   private peers: PeerTask | undefined = undefined;
 
@@ -39,6 +45,7 @@ export class EthernetPort extends Port {
     this.server = new TcpServer(core, this);
     const { network } = core.board;
     this.address = network.interface && new AddressTask(core, network.interface, this, this.server);
+    this.services = [new HttpServer(core, this), new TelnetServer(core, this), new Responder(core, this)];
     core.registers.ram.setWords(Register.Mac, 3, network.mac, 0);
   }
 
@@ -66,6 +73,7 @@ export class EthernetPort extends Port {
     this.server.reload();
     this.sender.wake();
     this.address?.wake();
+    for (const service of this.services) service.wake();
   }
 
   override rejoined(): void {

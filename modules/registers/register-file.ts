@@ -15,6 +15,8 @@ import { PeerRegister, SEARCH_ALL } from "./schema/peers.js";
 import { NAME_WORDS, SCHEMA } from "./schema/schema.js";
 import { Kept, sizeOf, type Block } from "./schema/types.js";
 import { Settings } from "./settings.js";
+import { openStage } from "./stage.js";
+import type { Window } from "./window.js";
 
 /** The most registers in one read or write, which is SY/MAX's limit. */
 export const MAX_REGISTERS = 128;
@@ -49,12 +51,21 @@ export class RegisterFile {
   /** Called when register 3304 is told to search. */
   onSearch: (() => void) | undefined = undefined;
 
+  /** By the first register of its block. */
+  private readonly windows = new Map<number, Window>();
+
   constructor(board: Pick<Board, "flash" | "log">) {
     this.problems = new Problems(board);
     this.settings = new Settings(board.flash, this.problems);
     for (let port = 1; port <= SERIAL_PORTS; port++) this.bids.push(new BidRegister(this.settings, port));
+    openStage(this);
     this.ram.setDefaults();
     putText(this.ram.bytes, this.ram.offsetOf(Register.Name), `${PRODUCT} ${VERSION}`.padEnd(2 * NAME_WORDS));
+  }
+
+  /** Hands the block of kind `Kept.Window` that starts at `first` to `window`. */
+  open(first: number, window: Window): void {
+    this.windows.set(first, window);
   }
 
   read(asker: Asker | undefined, register: number, count: number, into: Uint8Array, at: number): Fault {
@@ -126,6 +137,9 @@ export class RegisterFile {
         this.readPart(block, asker, register, words, data, place);
       } else if (step === Step.Write) {
         fault = this.writePart(block, asker, register, words, data, place);
+      } else if (block.kept === Kept.Window) {
+        // A window's write cannot be checked beforehand, so it must be the whole request.
+        if (words === count && this.windows.get(block.first)?.write) writable = count;
       } else if (isWritable(block, asker)) {
         writable += words;
         if (!areLegal(block, register, words, data, place)) fault = Fault.Value;
@@ -157,6 +171,8 @@ export class RegisterFile {
       case Kept.Reported:
       case Kept.Ram:
         return copy(into, at, this.ram.bytes, this.ram.offsetOf(first), 2 * count);
+      case Kept.Window:
+        return this.windows.get(block.first)?.read(index, count, into, at, asker);
       case Kept.Connection:
         if (asker?.route) copy(into, at, asker.route, 2 * index, 2 * count);
     }
@@ -184,6 +200,8 @@ export class RegisterFile {
       case Kept.Connection:
         if (asker?.route) copy(asker.route, 2 * index, from, at, 2 * count);
         break;
+      case Kept.Window:
+        return this.windows.get(block.first)?.write?.(index, count, from, at, asker) ?? Fault.Address;
       case Kept.Command:
         if (first === Register.Clear) return this.clear(from[at]);
         if (first === PeerRegister.Search && from[at + 1] === SEARCH_ALL) this.onSearch?.();

@@ -63,6 +63,7 @@ const KEPT: Readonly<Record<Kept, string>> = {
   [Kept.Ram]: "RAM",
   [Kept.Command]: "acts when written; reads as 0",
   [Kept.Connection]: "until the connection closes",
+  [Kept.Window]: "a protocol of its own",
 };
 
 /** Prettier would pad every row to the longest line of help. */

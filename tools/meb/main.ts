@@ -2,14 +2,23 @@ import { Command, CommanderError } from "commander";
 import { VERSION } from "../../modules/version.js";
 import { ClientError } from "../client/errors.js";
 import { SettingError } from "../settings/error.js";
+import { addConfigCommand } from "./config.js";
+import { addDiscoverCommand } from "./discover.js";
 import { GatewayError, UsageError } from "./errors.js";
+import { addEventsCommand } from "./events.js";
 import { addGetCommand } from "./get.js";
 import { examples } from "./help.js";
 import { addMbplusCommand } from "./mbplus.js";
 import { addProbeCommand } from "./probe.js";
 import { addReadCommand } from "./read.js";
+import { addRouteCommand } from "./route.js";
 import { addRunCommand } from "./run.js";
+import { addScanCommand } from "./scan.js";
 import { addSetCommand } from "./set.js";
+import { addStatsCommand } from "./stats.js";
+import { addStatusCommand } from "./status.js";
+import { addTerminalCommand } from "./terminal.js";
+import { addTraceCommand } from "./trace.js";
 import { addWriteCommand } from "./write.js";
 
 const EXAMPLES = examples(
@@ -37,6 +46,15 @@ for (const add of [
   addWriteCommand,
   addGetCommand,
   addSetCommand,
+  addConfigCommand,
+  addStatusCommand,
+  addStatsCommand,
+  addEventsCommand,
+  addTraceCommand,
+  addScanCommand,
+  addRouteCommand,
+  addTerminalCommand,
+  addDiscoverCommand,
   addProbeCommand,
   addMbplusCommand,
 ])

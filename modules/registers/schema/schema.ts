@@ -1,9 +1,12 @@
 import { Register, ROUTE_WORDS, Status } from "./addresses.js";
 import { bits, block, dormant, field, oneOf, range, ROUTE, WORD } from "./builders.js";
+import { diagnosticBlocks } from "./diagnostics.js";
 import { modbusPlusBlocks } from "./mbplus.js";
 import { ethernetBlocks } from "./network.js";
 import { pollingBlocks } from "./scanner.js";
 import { serialBlocks } from "./serial.js";
+import { serviceBlocks } from "./services.js";
+import { stageBlocks } from "./stage.js";
 import { statisticsBlocks } from "./statistics.js";
 import { Kept, type Block } from "./types.js";
 
@@ -58,5 +61,8 @@ export const SCHEMA: readonly Block[] = Object.freeze(
     ...serialBlocks(2, 102),
     ...modbusPlusBlocks(),
     ...statisticsBlocks(),
+    ...serviceBlocks(),
+    ...stageBlocks(),
+    ...diagnosticBlocks(),
   ].sort((a, b) => a.first - b.first),
 );

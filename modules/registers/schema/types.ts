@@ -61,6 +61,8 @@ export const enum Kept {
   Command,
   /** Each connection has its own. */
   Connection,
+  /** Belongs to a `Window`, and is used by a protocol of its own rather than by name. */
+  Window,
 }
 
 export interface Block {

@@ -1,0 +1,23 @@
+import { Wait } from "../../hw/board.js";
+import { Task } from "../../modules/scheduler/scheduler.js";
+import type { Core } from "../core.js";
+import type { EthernetPort } from "../ethernet/port.js";
+
+export class HttpServer extends Task {
+  constructor(
+    core: Core,
+    readonly port: EthernetPort,
+  ) {
+    super(core.scheduler);
+  }
+
+  get name(): string {
+    return "the web server";
+  }
+
+  run(): number {
+    return Wait.Forever;
+  }
+
+  recover(): void {}
+}

@@ -1,0 +1,1 @@
+export { loadPage as buildPage } from "./page.js";
