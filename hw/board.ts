@@ -172,6 +172,11 @@ export interface Network {
   readonly sendCapacity: number;
   /** Absent where the address belongs to an operating system. */
   readonly interface?: NetworkInterface;
+  /**
+   * True or false where the board's user has switched a service on or off, whatever the registers say. The board has
+   * then chosen its port too. It never changes.
+   */
+  overrides?(service: Service): boolean | undefined;
   /** Wakes when a connection waits. A board may listen on a port of its own choice for `service` instead. */
   listen(service: Service, port: number, waker: Waker): Listener;
   /** Starts a connection. A failure shows as `SocketState.Closed`. */
@@ -218,6 +223,8 @@ export const enum SocketState {
 export interface Socket {
   readonly state: SocketState;
   readonly peerAddress: number;
+  /** Where an accepted connection arrived. Only on a board with no `interface`, or one that chooses its own ports. */
+  readonly local?: { readonly address: number; readonly port: number };
   /** Whether the other end is one of this board's own outbound connections. */
   readonly fromSelf: boolean;
   waker: Waker | undefined;
