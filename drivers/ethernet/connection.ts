@@ -4,7 +4,7 @@ import { MALFORMED, MAX_MESSAGE, MAX_REPLY, MBAP_HEADER, MBAP_UNIT, messageLengt
 import { GATEWAY_UNIT } from "../../modules/modbus/pdu.js";
 import { At, type Asker, type Packet } from "../../modules/packet/packet.js";
 import { PacketQueue } from "../../modules/packet/queue.js";
-import { ROUTE_ENTRIES, ROUTE_WORDS } from "../../modules/registers/schema/addresses.js";
+import { CONNECTION_WORDS, ROUTE_ENTRIES, ROUTE_WORDS } from "../../modules/registers/schema/addresses.js";
 import { TcpStat } from "../../modules/registers/schema/statistics.js";
 import { MILLISECOND } from "../../modules/scheduler/time.js";
 import { Task } from "../../modules/scheduler/scheduler.js";
@@ -24,7 +24,7 @@ const ENTRY_BYTES = 2 * ROUTE_WORDS;
 export class Connection extends Task implements Asker {
   readonly replies = new PacketQueue();
   pending = 0;
-  readonly route = new Uint8Array(ENTRY_BYTES);
+  readonly route = new Uint8Array(2 * CONNECTION_WORDS);
   readonly idleness: Stopwatch;
   readonly mayTurnBack: boolean;
   private open = true;

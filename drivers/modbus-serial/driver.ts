@@ -149,7 +149,7 @@ export class ModbusDriver implements SerialDriver, FrameSink, TransmitterOwner {
     } else {
       // The timeout runs to the reply's first bit, and a UART reports a character only at its last.
       this.phase = Phase.Awaiting;
-      this.deadline = later(time, settings.timeout + this.transmitter.character);
+      this.deadline = later(time, master.wait + this.transmitter.character);
     }
   }
 

@@ -4,9 +4,10 @@ import { isBasic, isWrite, requestLength } from "../../modules/modbus/pdu.js";
 import { Fault } from "../../modules/packet/fault.js";
 import { At, Form, type Packet } from "../../modules/packet/packet.js";
 import type { PacketQueue } from "../../modules/packet/queue.js";
+import { ROUTE_WORDS } from "../../modules/registers/schema/addresses.js";
 import { SerialStat, Stat } from "../../modules/registers/schema/statistics.js";
 import type { Router } from "../../modules/router/router.js";
-import { later } from "../../modules/scheduler/time.js";
+import { later, MILLISECOND } from "../../modules/scheduler/time.js";
 import type { Forms } from "../../modules/translate/forms.js";
 import { GATE_RULES, type ModbusRules } from "../../modules/translate/rules.js";
 import type { Devices } from "../serial/devices.js";
@@ -15,6 +16,14 @@ import { modbusRulesOf, type PortSettings } from "../serial/settings.js";
 
 /** Past this many debts nothing is sent to a debtor, so that they all run out and the list stays small. */
 const MAX_DEBTS = 32;
+
+const PROBE_AT = 2 * ROUTE_WORDS;
+
+/** The probe time of the request's connection in milliseconds, or 0 for an ordinary request. */
+function probeMillis({ asker }: Packet): number {
+  const route = asker?.route;
+  return route ? (route[PROBE_AT] << 8) | route[PROBE_AT + 1] : 0;
+}
 
 function fingerprint({ data, length }: Packet): number {
   return crc32(data, At.Body, length, 0);
@@ -35,6 +44,10 @@ export class Master {
   expected = 0;
   /** Whether a request that times out may be sent again. */
   repeats = true;
+  /** Whether `current` only looks for a device, so that silence is no fault and is not recorded. */
+  probing = false;
+  /** How long the reply to `current` may take to begin. */
+  wait = 0;
   private readonly requests: PacketQueue;
   private readonly devices: Devices;
   private readonly router: Router;
@@ -74,7 +87,7 @@ export class Master {
       if (!isWrite(data[At.Body]) || data[At.Body] === Fn.ReadWrite) return Fault.NoPath;
       return requestLength(data, At.Body, length) === length ? Fault.None : Fault.Value;
     }
-    if (!this.devices.refuses(device, now)) return Fault.None;
+    if (!this.devices.refuses(device, now) || probeMillis(packet) > 0) return Fault.None;
     this.stats[SerialStat.Failed]++;
     return Fault.NoAnswer;
   }
@@ -89,6 +102,9 @@ export class Master {
     this.requests.takeTurn(packet);
     const request = this.forms.asModbus((this.current = packet));
     this.expected = expectedReplyLength(request.data, At.Body, request.length);
+    const probe = probeMillis(packet);
+    this.probing = probe > 0;
+    this.wait = probe > 0 ? Math.min(probe * MILLISECOND, this.timeout) : this.timeout;
     request.device = packet.device;
     return request;
   }
@@ -100,7 +116,7 @@ export class Master {
     if (packet.device === BROADCAST) {
       // A late reply would hold values from before the broadcast.
       for (const debt of devices.debts) debt.repeatable = false;
-    } else if (devices.isDown(packet.device)) {
+    } else if (devices.isDown(packet.device) && !this.probing) {
       devices.probed(packet.device, now);
       this.failAllFor(packet.device);
     }
@@ -147,6 +163,12 @@ export class Master {
   }
 
   timedOut(packet: Packet, now: number): void {
+    if (this.probing) {
+      // The wait was short, but the device has as long as ever to send its late reply.
+      this.owe(packet, later(now, 2 * this.timeout));
+      this.release();
+      return this.router.fail(packet, Fault.NoAnswer);
+    }
     const devices = this.devices;
     const device = packet.device;
     const repeatable = isBasic(this.forms.asModbus(packet).data[At.Body]);
@@ -193,7 +215,11 @@ export class Master {
     for (const debt of devices.debts) debt.inTheWay = false;
     for (let packet = this.requests.first; packet; packet = packet.next) {
       const debt = devices.debtOf(packet.device);
-      if (!debt) return packet;
+      if (!debt) {
+        // Probes run up debts faster than they expire, so they leave room in the list.
+        if (devices.debts.length < MAX_DEBTS - 1 || probeMillis(packet) === 0) return packet;
+        continue;
+      }
       // New copies of the same request would keep the debt alive for ever, so they yield to one that differs.
       const mayJoin = packet.attempts > 0 || (!debt.inTheWay && devices.debts.length < MAX_DEBTS);
       if (mayJoin && debt.repeatable && debt.request === fingerprint(this.forms.asModbus(packet))) return packet;

@@ -8,6 +8,7 @@ import { exists, registerOf, type Bases, type Setting } from "../settings/names.
 import { Device } from "./device.js";
 import { ClientError, RefusalError } from "./errors.js";
 import type { Registers } from "./registers.js";
+import { RoutedTransport } from "./routed.js";
 import type { Transport } from "./transport.js";
 
 /** Any unit but the gateway's own takes the connection's route. Modbus reserves this one, so it names no device. */
@@ -44,14 +45,13 @@ export class Gateway {
   }
 
   /**
-   * Gives the device at the end of a route entry. `transport` is the TCP connection that reaches this gateway, and the
-   * route lasts as long as that, or until the next call.
+   * Gives the device at the end of a route entry. `transport` is the TCP or HTTP link that reaches this gateway, and
+   * any number of devices may share it. With `probeMillis` a Modbus line tries once, and waits that long at most.
    */
-  async route(transport: Transport, entry: readonly number[]): Promise<Device> {
+  async route(transport: Transport, entry: readonly number[], probeMillis: number = 0): Promise<Device> {
     // With no drops the unit would follow the gateway's table, to some other device.
     if ((entry[0] & 0xff) === 0) throw new RangeError("a connection's route needs at least one drop");
-    await this.registers.write(Register.ConnectionRoute, entry);
-    return new Device(transport, ROUTED_UNIT, this.registers.timeoutMillis);
+    return new Device(new RoutedTransport(transport, entry, probeMillis), ROUTED_UNIT, this.registers.timeoutMillis);
   }
 
   async problems(timeoutMillis: number = this.registers.timeoutMillis): Promise<string[]> {

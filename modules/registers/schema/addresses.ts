@@ -38,6 +38,8 @@ export const enum Register {
 /** Registers in each port's statistics block and setup block. */
 export const PORT_BLOCK = 32;
 export const ROUTE_WORDS = 5;
+/** A connection's route, and then its probe time. */
+export const CONNECTION_WORDS = ROUTE_WORDS + 1;
 export const ROUTE_ENTRIES = 128;
 export const OUTBOUND_WORDS = 4;
 export const OUTBOUND_ENTRIES = 200;

@@ -1,5 +1,5 @@
-import { Register, ROUTE_WORDS, Status } from "./addresses.js";
-import { bits, block, dormant, field, oneOf, range, ROUTE, WORD } from "./builders.js";
+import { CONNECTION_WORDS, Register, ROUTE_WORDS, Status } from "./addresses.js";
+import { bits, block, dormant, duration, field, oneOf, range, ROUTE, WORD } from "./builders.js";
 import { diagnosticBlocks } from "./diagnostics.js";
 import { modbusPlusBlocks } from "./mbplus.js";
 import { ethernetBlocks } from "./network.js";
@@ -45,8 +45,9 @@ function systemBlocks(): Block[] {
       field(Status.Restarts, "restarts", WORD, 0, "Tasks restarted after an internal error."),
       field(Status.ResetReason, "reset-reason", RESET_REASONS, 0, "Why the gateway last started."),
     ]),
-    block("connection", Register.ConnectionRoute, ROUTE_WORDS, Kept.Connection, "Route for one Modbus/TCP connection", [
+    block("connection", Register.ConnectionRoute, CONNECTION_WORDS, Kept.Connection, "Route for one Modbus/TCP connection", [
       field(0, "route", ROUTE, 0, "While set, this connection's requests to any unit but 255 take this route."),
+      field(ROUTE_WORDS, "probe", duration(1), 0, "While set, a Modbus line gives them one try, this long at most."),
     ]),
   ];
 }
