@@ -52,10 +52,10 @@ export class PlusNetwork {
   async statistics(route: readonly number[]): Promise<Statistics> {
     const what = `reading the statistics of ${formatPlusRoute(route)}`;
     const entry = [MODBUS_TARGET | (route.length + 1), ...toWords([this.drop, ...route], ROUTE_WORDS - 1)];
-    const { unit, timeoutMillis } = await this.gateway.route(this.transport, entry);
+    const { transport, unit, timeoutMillis } = await this.gateway.route(this.transport, entry);
     const request = new Uint8Array(STATISTICS_REQUEST_LENGTH);
     putStatisticsRequest(request, 0);
-    const reply = await explained(what, "", () => this.transport.exchange(unit, request, timeoutMillis));
+    const reply = await explained(what, "", () => transport.exchange(unit, request, timeoutMillis));
     if (reply.length === 2 && reply[0] === (Fn.Diagnostics | Fn.Exception)) {
       await this.checkBridge();
       throw new ExceptionError(reply[1], what, EXPLANATIONS[reply[1]] ?? explainException(reply[1], false));
