@@ -2,6 +2,7 @@
 import { copy } from "../bytes/native.js";
 import { putLong, putWord } from "../bytes/words.js";
 import type { Span } from "../store/store.js";
+import { areLegal } from "./schema/legal.js";
 import { SCHEMA } from "./schema/schema.js";
 import { Kept, sizeOf } from "./schema/types.js";
 
@@ -21,6 +22,19 @@ function spansOf(...kinds: Kept[]): readonly Span[] {
 
 export const FLASH_SPANS = spansOf(Kept.Flash);
 export const RAM_SPANS = spansOf(Kept.Reported, Kept.Ram);
+
+/** Whether all of the registers are kept on flash, and may hold these words. */
+export function areLegalSettings(first: number, count: number, words: Uint8Array, at: number): boolean {
+  let legal = 0;
+  for (let i = 0; i < SCHEMA.length && SCHEMA[i].first < first + count; i++) {
+    const block = SCHEMA[i];
+    if (block.kept !== Kept.Flash) continue;
+    const register = Math.max(first, block.first);
+    const shared = Math.min(first + count, block.first + sizeOf(block)) - register;
+    if (shared > 0 && areLegal(block, register, shared, words, at + 2 * (register - first))) legal += shared;
+  }
+  return legal === count;
+}
 
 /** Registers in wire byte order. */
 export class RegisterImage {

@@ -1,5 +1,5 @@
 import type { Flash } from "../../hw/board.js";
-import { copy, equal } from "../bytes/native.js";
+import { copy, crc32, equal } from "../bytes/native.js";
 import { getWord } from "../bytes/words.js";
 import { getAddress } from "../ip/address.js";
 import { Fault } from "../packet/fault.js";
@@ -9,6 +9,7 @@ import type { Problems } from "./problems.js";
 import { Register } from "./schema/addresses.js";
 import { GLOBAL_DATA_ENTRIES } from "./schema/network.js";
 import { Problem } from "./schema/problems.js";
+import { StageState } from "./schema/stage.js";
 
 /** The registers that are kept on flash. What is in RAM is always what a restart would find. */
 export class Settings {
@@ -61,6 +62,43 @@ export class Settings {
     const fault = this.finish(this.store.saveAll());
     this.reportGlobalData();
     return fault;
+  }
+
+  /** Of every flash register, in order. */
+  crc(): number {
+    return crc32(this.bytes, 0, this.bytes.length, 0);
+  }
+
+  get staging(): boolean {
+    return this.store.staging;
+  }
+
+  /** `wanted` is the CRC that the settings are to have. */
+  beginStage(wanted: number): StageState {
+    const { store } = this;
+    if (store.condition === Condition.Newer) return StageState.FlashNewer;
+    if (store.condition === Condition.Good && wanted === this.crc()) return StageState.Committed;
+    return store.beginStage() ? StageState.Open : StageState.FlashFailed;
+  }
+
+  /** The values are known to be legal. */
+  stage(register: number, count: number, from: Uint8Array, at: number): StageState {
+    if (!this.store.canStage(count)) return StageState.Full;
+    return this.store.stage(register, count, from, at) ? StageState.Open : StageState.FlashFailed;
+  }
+
+  /** There is no room for a second image, so the stage is tried in the live one. Nothing else runs meanwhile. */
+  commitStage(fromFactory: boolean, wanted: number): StageState {
+    const { store } = this;
+    if (fromFactory) this.image.setDefaults();
+    store.previewStage();
+    if (this.crc() !== wanted) {
+      store.load();
+      return StageState.Incomplete;
+    }
+    const fault = this.finish(store.commitStage());
+    this.reportGlobalData();
+    return fault === Fault.None ? StageState.Committed : StageState.FlashFailed;
   }
 
   private finish(saved: boolean): Fault {

@@ -58,6 +58,20 @@ export class Banks {
   }
 
   writeHeader(bank: number, sequence: number, snapshotEnd: number): boolean {
+    this.makeHeader(sequence, snapshotEnd);
+    return this.program(bank, 0, HEADER_SIZE);
+  }
+
+  /** Whether the bank holds nothing but some of the zero bits of this header, as when writing it was cut short. */
+  holdsPartOfHeader(bank: number, sequence: number, snapshotEnd: number): boolean {
+    const { buffer, readBack } = this;
+    this.makeHeader(sequence, snapshotEnd);
+    this.flash.read(bank * BANK_SIZE, readBack, 0, HEADER_SIZE);
+    for (let i = 0; i < HEADER_SIZE; i++) if (buffer[i] & ~readBack[i]) return false;
+    return this.isBlank(bank, HEADER_SIZE);
+  }
+
+  private makeHeader(sequence: number, snapshotEnd: number): void {
     const buffer = this.buffer;
     putLong(buffer, 0, MAGIC);
     putWord(buffer, 4, FORMAT_VERSION);
@@ -65,7 +79,6 @@ export class Banks {
     putLong(buffer, 8, sequence);
     putLong(buffer, 12, snapshotEnd);
     putLong(buffer, HEADER_CHECKED, crc32(buffer, 0, HEADER_CHECKED, 0));
-    return this.program(bank, 0, HEADER_SIZE);
   }
 
   retire(bank: number): void {

@@ -1,8 +1,8 @@
 import type { Flash } from "../../hw/board.js";
 import { copy } from "../bytes/native.js";
 import { getWord } from "../bytes/words.js";
-import { Banks, FIRST_RECORD, FORMAT_VERSION, MAX_RECORD, MAX_RECORD_WORDS, RECORD_DATA, recordSize } from "./bank.js";
-import type { Header } from "./bank.js";
+import { BANK_SIZE, Banks, FIRST_RECORD, FORMAT_VERSION, MAX_RECORD, MAX_RECORD_WORDS } from "./bank.js";
+import { RECORD_DATA, recordSize, type Header } from "./bank.js";
 
 /** A run of registers, and where its words are in the image. */
 export interface Span {
@@ -42,6 +42,9 @@ export class Store {
   private highest = 0;
   /** Where the next record goes, or `NONE` if the bank must not be added to. */
   private end = NONE;
+  /** The bank that holds staged records. It has no header, so it counts for nothing until it is committed. */
+  private stageBank = NONE;
+  private stageEnd = 0;
 
   constructor(
     flash: Flash,
@@ -59,7 +62,7 @@ export class Store {
     }
     headers.sort((a, b) => b.sequence - a.sequence);
     this.highest = headers.length > 0 ? headers[0].sequence : 0;
-    this.active = this.end = NONE;
+    this.active = this.end = this.stageBank = NONE;
     this.image.setDefaults();
 
     for (const header of headers) {
@@ -68,18 +71,19 @@ export class Store {
         this.condition = Condition.Newer;
         return;
       }
-      const end = this.replay(header);
+      const end = this.replay(header.bank, header.sequence);
       if (end >= header.snapshotEnd) return this.adopt(header, end);
       this.image.setDefaults();
     }
-    this.condition = Condition.Good;
-    for (let bank = 0; bank < this.banks.count; bank++) {
+    this.condition = this.banks.holdsPartOfHeader(0, 1, FIRST_RECORD) ? Condition.Good : Condition.Unreadable;
+    for (let bank = 1; bank < this.banks.count; bank++) {
       if (!this.banks.isBlank(bank, 0)) this.condition = Condition.Unreadable;
     }
   }
 
   /** Stores up to 128 registers that have changed in the image, all or none. Returns whether they are on flash. */
   save(register: number, count: number, at: number): boolean {
+    this.stageBank = NONE;
     if (this.end === NONE) return this.saveAll();
     if (!this.banks.writeRecord(this.active, this.end, this.sequence, register, count, this.image.bytes, at)) {
       return this.saveAll();
@@ -91,21 +95,63 @@ export class Store {
   /** Stores the whole image, all or none, even over a newer format. A bank that fails is passed over. */
   saveAll(): boolean {
     const { banks, active } = this;
-    this.end = NONE;
+    this.end = this.stageBank = NONE;
     for (let step = 1; step <= banks.count; step++) {
       const bank = (active + step) % banks.count;
-      if (bank === active || !this.writeSnapshot(bank, ++this.highest)) continue;
-      if (active !== NONE) banks.retire(active);
-      this.condition = Condition.Good;
-      return true;
+      if (bank !== active && banks.erase(bank) && this.takeOver(bank, FIRST_RECORD, ++this.highest)) return true;
     }
     return false;
   }
 
-  private writeSnapshot(bank: number, sequence: number): boolean {
+  /** Any save ends a stage. */
+  get staging(): boolean {
+    return this.stageBank !== NONE;
+  }
+
+  /** Erases a bank for staged records. */
+  beginStage(): boolean {
+    const { banks } = this;
+    this.stageBank = NONE;
+    // With no header anywhere, the records of an abandoned stage would look like settings that were lost.
+    if (this.active === NONE && this.condition === Condition.Good) {
+      if (banks.erase(0) && banks.writeHeader(0, 1, FIRST_RECORD)) this.active = 0;
+      this.highest++;
+    }
+    for (let step = 1; step <= banks.count && !this.staging; step++) {
+      const bank = (this.active + step) % banks.count;
+      if (bank !== this.active && banks.erase(bank)) this.stageBank = bank;
+    }
+    this.stageEnd = FIRST_RECORD;
+    return this.staging;
+  }
+
+  /** Whether a staged record of `count` registers leaves room for the snapshot that will follow it. */
+  canStage(count: number): boolean {
+    const { bytes, spans } = this.image;
+    const records = spans.length + Math.floor(bytes.length / (2 * MAX_RECORD_WORDS));
+    return this.stageEnd + recordSize(count) + bytes.length + records * recordSize(1) <= BANK_SIZE;
+  }
+
+  stage(register: number, count: number, from: Uint8Array, at: number): boolean {
+    const offset = this.stageEnd;
+    this.stageEnd += recordSize(count);
+    return this.banks.writeRecord(this.stageBank, offset, this.highest + 1, register, count, from, at);
+  }
+
+  /** Applies the staged records to the image. `commitStage` or `load` must follow. */
+  previewStage(): void {
+    this.replay(this.stageBank, this.highest + 1);
+  }
+
+  commitStage(): boolean {
+    const bank = this.stageBank;
+    this.stageBank = NONE;
+    return this.takeOver(bank, this.stageEnd, ++this.highest);
+  }
+
+  /** Writes a snapshot from `offset` on, and then the header that makes the bank the active one. */
+  private takeOver(bank: number, offset: number, sequence: number): boolean {
     const { banks, image } = this;
-    if (!banks.erase(bank)) return false;
-    let offset = FIRST_RECORD;
     for (const { first, count, at } of image.spans) {
       for (let done = 0; done < count; done += MAX_RECORD_WORDS) {
         const words = Math.min(MAX_RECORD_WORDS, count - done);
@@ -114,6 +160,8 @@ export class Store {
       }
     }
     if (!banks.writeHeader(bank, sequence, offset)) return false;
+    if (this.active !== NONE) banks.retire(this.active);
+    this.condition = Condition.Good;
     this.active = bank;
     this.sequence = sequence;
     this.end = offset;
@@ -121,7 +169,7 @@ export class Store {
   }
 
   /** Applies a bank's records up to the first that is not whole, and returns that one's offset. */
-  private replay({ bank, sequence }: Header): number {
+  private replay(bank: number, sequence: number): number {
     const { banks, image } = this;
     for (let offset = FIRST_RECORD; ;) {
       const words = banks.readRecord(bank, offset, sequence);
@@ -145,7 +193,8 @@ export class Store {
     this.active = header.bank;
     this.sequence = header.sequence;
     this.condition = lost ? Condition.Damaged : Condition.Good;
-    if (blank && !lost) this.end = end;
+    // A bank with no snapshot only marks the flash as ours.
+    if (blank && !lost && end > FIRST_RECORD) this.end = end;
   }
 
   /** A power cut tears only the last record. Anything after a bad one shows that it was once whole. */

@@ -53,6 +53,10 @@ function groupsOf(name: string): string[] {
 
 const GROUPS = new Set(SETTINGS.flatMap((setting) => groupsOf(setting.name)));
 
+export function isGroup(name: string): boolean {
+  return GROUPS.has(name);
+}
+
 function canonical(text: string): string {
   return normalize("the name", text).replace(/\.0+(?=\d)/g, ".");
 }

@@ -1,13 +1,17 @@
 /** From text, as people type it, to register words. */
 import { isLegalWord } from "../../modules/registers/schema/legal.js";
 import { Kept, type Choice, type FieldType } from "../../modules/registers/schema/types.js";
+import { toWords } from "./bytes.js";
 import { badValue, didYouMean, normalize, SettingError } from "./error.js";
 import { formatBits } from "./format.js";
 import { isWritable, type Setting } from "./names.js";
 import { nearestNumbers, nearestWords } from "./nearest.js";
 import { formatMillis, parseInteger, readInteger, readMillis } from "./numbers.js";
 import { parseAddress, parseDrops, parseRoute, parseTarget } from "./routes.js";
-import { listOf } from "./text.js";
+import { listOf, printable } from "./text.js";
+
+/** YAML tools rewrite `on` and `off` as these. */
+const SWITCH_WORDS = new Map(Object.entries({ true: "on", yes: "on", false: "off", no: "off" }));
 
 function parseDuration(name: string, text: string, step: number, min: number, max: number): number {
   const plain = normalize(name, text);
@@ -28,13 +32,14 @@ function parseChoice(name: string, text: string, choices: readonly Choice[]): nu
   const names = choices.map((each) => each.name);
   const numeric = /^\d+(\.\d+)?$/.test(plain) && names.every((each) => !Number.isNaN(Number(each)));
   const found = choices.find((each) => (numeric ? Number(each.name) === Number(plain) : each.name === plain));
-  if (found) return found.value;
+  const chosen = found ?? choices.find((each) => each.name === SWITCH_WORDS.get(plain));
+  if (chosen) return chosen.value;
 
   const near = numeric ? nearestNumbers(Number(plain), names) : nearestWords(plain, names);
   throw badValue(name, text, near.length > 0 ? didYouMean(near) : `it may be ${listOf(names)}`);
 }
 
-function parseBits(name: string, text: string, type: FieldType): number {
+export function parseBits(name: string, text: string, type: FieldType): number {
   const plain = normalize(name, text);
   const value = readInteger(plain);
   const isLegal = (word: number): boolean => word >= 0 && word <= 0xffff && isLegalWord(type, 0, word);
@@ -50,6 +55,20 @@ function parseBits(name: string, text: string, type: FieldType): number {
       ? `it must be a number with no bits outside ${formatBits(type.legal)}`
       : "it must be the same byte twice, from 0x8080 to 0x9F9F; 0x9090 restores the factory setup",
   );
+}
+
+/** The rest is filled with zeros, so that empty text is the factory value. */
+function parseText({ name, field }: Setting, text: string, words: number): number[] {
+  const plain = text.trim();
+  if (plain.length > 2 * words) {
+    throw new SettingError(`${name} has ${plain.length} characters; it may have ${2 * words} at most`);
+  }
+  const [odd] = /[^ -~]/.exec(plain) ?? [];
+  if (odd) throw badValue(name, text, `it may hold only printable ASCII, which ${printable(odd)} is not`);
+  if (field.name === "host-name" && /[^\w.-]/.test(plain)) {
+    throw badValue(name, text, "a host name has only letters, digits, hyphens and dots, such as gate1.example.com");
+  }
+  return toWords(new TextEncoder().encode(plain), words);
 }
 
 /** The words to write. Those of a choice or a byte count only within its mask. */
@@ -81,9 +100,10 @@ export function parseValue(setting: Setting, text: string): number[] {
       return parseDrops(name, text);
     case "target":
       return parseTarget(name, text);
+    case "text":
+      return parseText(setting, text, type.words);
     case "entries":
     case "mac":
-    case "text":
     case "problems":
       throw new SettingError(`${name} is read-only`);
   }
