@@ -40,6 +40,7 @@ export const enum SerialStat {
   Blocked = 36,
   Repeats = 37,
   Dropped = 38,
+  OtherSpan = 39,
 }
 
 /** Table 25-5. */
@@ -118,6 +119,7 @@ function serialCounters(): Field[] {
     counter(SerialStat.Blocked, "blocked", "Frames not sent because CTS stayed off or the line never fell silent."),
     counter(SerialStat.Repeats, "repeats", "Frames that came again, and were not acted on again."),
     counter(SerialStat.Dropped, "dropped", "Characters of text that were lost, or whose delivery is not known."),
+    counter(SerialStat.OtherSpan, "other-span", "While SY/MAX frames are refused that another check span would pass, 1 plus its number."),
   ];
 }
 
