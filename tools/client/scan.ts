@@ -17,6 +17,8 @@ import type { Transport } from "./transport.js";
 export const DEFAULT_WAIT_MILLIS = 50;
 const LONGEST_WAIT_MILLIS = 0xffff;
 const BUSY_TRIES = 5;
+/** A short try asks for enough registers that its reply outlasts the next request, and cannot hide behind it. */
+const SHORT_TRY_COUNT = 4;
 
 export interface FoundDevice {
   /** Undefined on a port that has only one device. */
@@ -120,9 +122,9 @@ class Scan {
     const step = (): void => onProgress?.({ done: ++done, total, devices: this.devices });
     if (this.plan.quick) {
       await this.sweep(addresses, Fn.ReadHolding, waitMillis, step);
-      // On two wires a late reply can hide wholly behind the next request. Four characters later it cannot do so again.
+      // On two wires a late exception can hide behind the next request, so the second round has another rhythm.
       const shift = Math.ceil(Math.max(5, (4 * 11_000) / BAUD_RATES[this.setup[Setup.Baud]] || 0));
-      await this.sweep(addresses, Fn.ReadInput, Math.min(waitMillis + shift, LONGEST_WAIT_MILLIS), step);
+      await this.sweep(addresses, Fn.ReadInputRegisters, Math.min(waitMillis + shift, LONGEST_WAIT_MILLIS), step);
       return;
     }
     for (const address of addresses) {
@@ -153,13 +155,13 @@ class Scan {
           return;
         }
         // Another count makes it another request, which the port holds back until this address's late reply is in.
-        if (await this.ask(suspects.pop(), fn, 2, LONGEST_WAIT_MILLIS)) unclaimed--;
+        if (await this.ask(suspects.pop(), fn, 1, LONGEST_WAIT_MILLIS)) unclaimed--;
       }
     };
     await this.strays();
     for (const address of addresses) {
       if (signal?.aborted) return;
-      if (!this.found.has(address) && !(await this.ask(address, fn, 1, waitMillis))) {
+      if (!this.found.has(address) && !(await this.ask(address, fn, SHORT_TRY_COUNT, waitMillis))) {
         if (suspects.push(address) > reach) suspects.shift();
         await followUp();
       }
@@ -226,7 +228,7 @@ class Scan {
       await this.pause(this.timeoutMillis);
     }
     if (exception !== Exception.NoAnswer) {
-      this.found.set(address, { address, route, exception, slow: count > 1 });
+      this.found.set(address, { address, route, exception, slow: plan.quick === true && count !== SHORT_TRY_COUNT });
       return true;
     }
     // The others get the line for at least as long as this silence kept it from them.
