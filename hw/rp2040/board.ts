@@ -44,6 +44,8 @@ export class Rp2040Board implements Board {
   /** What main.c is to call, once `run` has been. */
   turn: Turn | undefined = undefined;
 
+  constructor(readonly page?: Uint8Array) {}
+
   run(loop: Loop): void {
     const { network } = this;
     const [port1, port2] = this.uarts;

@@ -9,7 +9,6 @@ MEMORY {
 }
 
 ENTRY(resetHandler)
-EXTERN(preloadImage)
 
 SECTIONS {
   .text : {

@@ -56,13 +56,21 @@ txMachine *machineStart(const Image *image, const HeapLimits *limits) {
     .initialHeapCount = limits->slots,
     .stackCount = limits->stackSlots,
     .initialKeyCount = RUN_TIME_KEYS,
-    .nameModulo = image->root.nameModulo,
-    .symbolModulo = image->root.symbolModulo,
-    .parserBufferSize = image->root.parserBufferSize,
-    .parserTableModulo = image->root.parserTableModulo,
+    .nameModulo = image->names.count,
+    .symbolModulo = image->symbols.count,
   };
-  txMachine *the = fxCloneMachine(&creation, (txMachine *)&image->root, "mebgate", NULL);
+  /* All that the engine reads of the machine that it clones. It does so only now. */
+  txMachine preloaded = {
+    .stackTop = (txSlot *)image->builtIns.first + image->builtIns.count,
+    .keyArray = image->keys.first,
+    .keyIndex = image->keys.count,
+    .nameTable = image->names.first,
+    .symbolTable = image->symbols.first,
+    .aliasCount = image->aliasCount,
+  };
+  txMachine *the = fxCloneMachine(&creation, &preloaded, "mebgate", NULL);
   if (!the) hostFatal("XS", "no RAM for the machine");
+  the->sharedMachine = NULL;
   return the;
 }
 

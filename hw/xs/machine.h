@@ -3,10 +3,26 @@
 
 #include "xsAll.h"
 
-/* A program whose module body has run. It lies in the arena, with everything that it points to. */
 typedef struct {
-  txMachine root;
+  void *first;
+  size_t count;
+} Table;
+
+/*
+ * A program whose module body has run. It lies in the arena, with everything that it points to.
+ * tools/firmware/arena/ reads and writes this too.
+ */
+typedef struct {
   txSlot *exports;
+  size_t aliasCount;
+  /* Slots: the engine's list of its own objects, last first. */
+  Table builtIns;
+  /* Pointers to slots: each name or symbol by its ID, and then the buckets in which they are looked up. */
+  Table keys;
+  Table names;
+  Table symbols;
+  /* Bytes. Functions and strings point into these, and only the build needs to know where they are. */
+  Table bytecode;
 } Image;
 
 typedef struct {

@@ -11,8 +11,9 @@
 /* The engine exports this, but no header of it says so. */
 void fxRemapIDs(txMachine *the, txByte *code, txSize size, txID *ids);
 
-/* The engine's hooks have no argument for this. */
+/* The engine's hooks have no argument for these. */
 static const Program *loading;
+static Image *image;
 
 /* Replaces the module's own numbers for names with the machine's. */
 static void linkNames(txMachine *the, const uint8_t *names, txByte *code, txSize codeSize) {
@@ -65,9 +66,16 @@ void fxLoadModule(txMachine *the, txSlot *module, txID id) {
     .codeBuffer = arenaCopy(the->context, names + header.namesSize, header.codeSize),
     .codeSize = header.codeSize,
   };
+  image->bytecode = (Table){script.codeBuffer, script.codeSize};
   linkNames(the, names, script.codeBuffer, script.codeSize);
   executeInPlace((uint8_t *)script.codeBuffer, script.codeSize);
   fxResolveModule(the, module, id, &script, NULL, NULL);
+}
+
+static txCallback findIn(const Native *table, const char *name) {
+  for (; table && table->name; table++)
+    if (strcmp(table->name, name) == 0) return table->call;
+  return NULL;
 }
 
 /* `native(name)` in JavaScript. */
@@ -76,15 +84,11 @@ static void findNative(txMachine *the) {
   if (mxArgc < 1) mxTypeError("native() needs a name");
   char name[64];
   fxToStringBuffer(the, mxArgv(0), name, sizeof name);
-  for (const Native *const *table = loading->natives; *table; table++) {
-    for (const Native *native = *table; native->name; native++) {
-      if (strcmp(native->name, name) != 0) continue;
-      fxNewHostFunction(the, native->call, 0, fxID(the, name), XS_NO_ID);
-      mxPullSlot(mxResult);
-      return;
-    }
-  }
-  mxReferenceError("this host has no C function %s", name);
+  txCallback call = findIn(loading->loadTimeNatives, name);
+  for (const Native *const *table = loading->natives; *table && !call; table++) call = findIn(*table, name);
+  if (!call) mxReferenceError("this host has no C function %s", name);
+  fxNewHostFunction(the, call, 0, fxID(the, name), XS_NO_ID);
+  mxPullSlot(mxResult);
 }
 
 static txSlot *runModule(txMachine *the) {
@@ -98,6 +102,8 @@ static txSlot *runModule(txMachine *the) {
     mxPushStringC(MODULE_NAME);
     fxAwaitImport(the, XS_IMPORT_NAMESPACE);
     exports = the->stack->value.reference;
+    mxPush(mxGlobal);
+    mxDeleteID(id);
   }
   mxCatch(the) {
     machineFail(the, "preload");
@@ -106,20 +112,19 @@ static txSlot *runModule(txMachine *the) {
   return exports;
 }
 
-/* XS takes these tables from malloc, but a clone reads them for as long as it runs. */
-static void moveTable(Arena *arena, txSlot ***table, size_t count) {
-  txSlot **original = *table;
-  *table = arenaCopy(arena, original, count * sizeof *original);
-  free(original);
+/* XS takes its tables from malloc, but a clone reads them for as long as it runs. */
+static Table moveTable(Arena *arena, txSlot **table, size_t count) {
+  Table moved = {arenaCopy(arena, table, count * sizeof *table), count};
+  free(table);
+  return moved;
 }
 
 /* What is left on the stack is the engine's list of built-in objects. */
-static void moveStack(Arena *arena, txMachine *the) {
+static Table moveStack(Arena *arena, txMachine *the) {
   size_t count = the->stackTop - the->stack;
-  the->stack = arenaCopy(arena, the->stack, count * sizeof(txSlot));
+  Table moved = {arenaCopy(arena, the->stack, count * sizeof(txSlot)), count};
   free(the->stackBottom);
-  the->stackBottom = the->stack;
-  the->stackTop = the->stackPrototypes = the->stack + count;
+  return moved;
 }
 
 const Image *preload(const Program *program, Arena *arena) {
@@ -133,7 +138,7 @@ const Image *preload(const Program *program, Arena *arena) {
     .parserBufferSize = 1024,
     .parserTableModulo = 17,
   };
-  Image *image = arenaTake(arena, sizeof *image);
+  image = arenaTake(arena, sizeof *image);
   txMachine *the = fxCreateMachine(&creation, "root", arena, XS_NO_ID);
   if (!the) hostFatal("preload", "no RAM for the machine");
 
@@ -142,14 +147,12 @@ const Image *preload(const Program *program, Arena *arena) {
   loading = NULL;
   seal(the);
 
-  moveStack(arena, the);
-  moveTable(arena, &the->keyArray, the->keyIndex);
-  moveTable(arena, &the->nameTable, the->nameModulo);
-  moveTable(arena, &the->symbolTable, the->symbolModulo);
+  image->aliasCount = the->aliasCount;
+  image->builtIns = moveStack(arena, the);
+  image->keys = moveTable(arena, the->keyArray, the->keyIndex);
+  image->names = moveTable(arena, the->nameTable, the->nameModulo);
+  image->symbols = moveTable(arena, the->symbolTable, the->symbolModulo);
   fxDelete_dtoa(the->dtoa);
-  the->dtoa = NULL;
-  the->context = NULL;
-  image->root = *the;
   free(the);
   return image;
 }

@@ -11,7 +11,9 @@ typedef struct {
   size_t bytecodeSize;
   /* The tables that `native(name)` searches, ended by a null. */
   const Native *const *natives;
-  /* Room in the arena for the built-ins and the module's objects. The image's root tells how much they took. */
+  /* Null, or one more table, of functions that may be called only while the module loads. */
+  const Native *loadTimeNatives;
+  /* Room in the arena for the built-ins and the module's objects. */
   txSize slots;
   txSize chunkBytes;
 } Program;

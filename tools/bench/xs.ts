@@ -20,7 +20,6 @@ export const xsHeap: Benchmark = {
       { what: "Live chunks, with the simulation, peak", value: report.peakLiveChunkBytes, ...chunks },
       { what: "Stack, with the simulation, peak", value: end.peakStackSlots, unit: "slots", budget: BUDGET.stackSlots },
       { what: "Aliases, with the simulation", value: end.aliases, unit: "pointers" },
-      { what: "Arena slots, with the simulation", value: end.arenaSlots, unit: "slots" },
     ];
   },
 };

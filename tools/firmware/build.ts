@@ -1,28 +1,32 @@
 import { readFile, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import type { Row } from "../bench/row.js";
+import { buildPage } from "../console/build.js";
 import { Chip } from "../emulator/chip.js";
 import { toUf2 } from "../emulator/uf2.js";
 import { bundle, shortenNames } from "../xs/bundle.js";
 import { cached } from "../xs/cache.js";
-import { contentsOf } from "../xs/files.js";
+import { contentsOf, filesIn } from "../xs/files.js";
 import { ROOT } from "../xs/paths.js";
 import { compile } from "../xs/run.js";
+import { readEngine } from "./arena/engine.js";
+import { prune } from "./arena/prune.js";
+import { readArena } from "./arena/read.js";
+import { writeArena } from "./arena/write.js";
 import { checkBudget, sizesOf } from "./budget.js";
 import { checkBuiltIns } from "./built-ins.js";
 import { makeFlash, makeImage } from "./image.js";
-import { link, type Linked } from "./link.js";
+import { compileBoard, link, type Compiled, type Linked } from "./link.js";
 import { preload } from "./preload.js";
 
-/** A change to one of these can change the result, although the program and the C are as they were. */
-const RECIPE = [
-  "built-ins.ts",
-  "image.ts",
-  "preload.ts",
-  "../emulator/uf2.ts",
-  "../xs/bundle.ts",
-  "../../hw/xs/linux/compile.c",
-];
+/** As hw/rp2040/page.ts asks for it. */
+const PAGE_NATIVE = 'native("board.page")';
+
+/** What the cache keeps beside a UF2. */
+interface Facts {
+  readonly roots: readonly string[];
+  readonly imageBytes: number;
+}
 
 export interface Firmware {
   readonly uf2: Buffer;
@@ -41,22 +45,43 @@ function checkStart(uf2: Uint8Array): void {
   chip.runUntilIdle();
 }
 
+/** The files of the build itself: a change to one can change the result, although the program and the C have not. */
+async function recipe(): Promise<string[]> {
+  const tools = await Promise.all(["firmware", "xs"].map((name) => filesIn(join(ROOT, "tools", name), ".ts", true)));
+  return contentsOf([...tools.flat(), join(ROOT, "tools/emulator/uf2.ts"), join(ROOT, "hw/xs/linux/compile.c")]);
+}
+
+async function makeFirmware(compiled: Compiled, source: string, page: Uint8Array, folder: string): Promise<void> {
+  checkBuiltIns(source);
+  const bytecode = await readFile(await compile(await shortenNames(source)));
+  const preloader = await link(compiled, ["preloadImage"]);
+  const engine = await readEngine();
+  const program = readArena(preload(preloader, bytecode, page), preloader, engine);
+  const kept = prune(program, engine);
+
+  // Nothing but a table refers to one of our own natives, and the linker cannot be asked for a static function.
+  const roots = ["IMAGE_NATIVES", ...preloader.symbols.globalsAt(kept.addressesInC)];
+  const linked = await link(compiled, roots);
+  const arena = writeArena(program, kept, engine, linked.symbol("arenaStart"), (address) =>
+    linked.symbols.translate(address, preloader.symbols),
+  );
+  const image = makeImage(linked, arena);
+  checkBudget(sizesOf(linked, image.length));
+  const uf2 = toUf2(makeFlash(linked, image));
+  checkStart(uf2);
+  await writeFile(join(folder, "image.uf2"), uf2);
+  await writeFile(join(folder, "facts.json"), JSON.stringify({ roots, imageBytes: image.length } satisfies Facts));
+}
+
 /** Builds what has changed since the last call, in any process. `entry` is a path from the repository's root. */
 export async function buildFirmware(entry = "hw/rp2040/main.ts"): Promise<Firmware> {
-  const linked = await link();
+  const compiled = await compileBoard();
   const source = await bundle(entry);
-  const recipe = await contentsOf(RECIPE.map((file) => join(ROOT, "tools/firmware", file)));
-  const folder = await cached("arm-image", [linked.folder, source, ...recipe], async (draft) => {
-    checkBuiltIns(source);
-    const bytecode = await compile(await shortenNames(source));
-    const image = makeImage(linked, preload(linked, await readFile(bytecode)));
-    checkBudget(sizesOf(linked, image.length));
-    const uf2 = toUf2(makeFlash(linked, image));
-    checkStart(uf2);
-    await writeFile(join(draft, "image.bin"), image);
-    await writeFile(join(draft, "image.uf2"), uf2);
-  });
-  const sizes = sizesOf(linked, (await readFile(join(folder, "image.bin"))).length);
+  const page = source.includes(PAGE_NATIVE) ? await buildPage() : new Uint8Array();
+  const inputs = [compiled.folder, source, Buffer.from(page).toString("base64"), ...(await recipe())];
+  const folder = await cached("arm-image", inputs, (draft) => makeFirmware(compiled, source, page, draft));
+  const { roots, imageBytes } = JSON.parse(await readFile(join(folder, "facts.json"), "utf8")) as Facts;
+  const linked = await link(compiled, roots);
   const path = join(folder, "image.uf2");
-  return { uf2: await readFile(path), path, linked, sizes };
+  return { uf2: await readFile(path), path, linked, sizes: sizesOf(linked, imageBytes, page.length) };
 }

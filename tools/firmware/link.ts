@@ -1,4 +1,4 @@
-/** Compiles and links all the C. Nothing here depends on the TypeScript, so a change to that reuses the result. */
+/** Compiles and links the C. Little here depends on the TypeScript, so most changes to that reuse the result. */
 import { readFile } from "node:fs/promises";
 import { basename, join, relative } from "node:path";
 import { cached } from "../xs/cache.js";
@@ -8,6 +8,7 @@ import { engineSources } from "../xs/host.js";
 import { installFirmwarePackages } from "../xs/packages.js";
 import { ROOT } from "../xs/paths.js";
 import { LEAVE_OUT_FLAGS } from "./built-ins.js";
+import { Symbols } from "./symbols.js";
 import { BOARD, compilerFlags, CPU_AND_ENGINE_FLAGS, CPU_FLAGS, findCompiler, GCC, SDK } from "./toolchain.js";
 
 const SHARED = join(ROOT, "hw/xs");
@@ -21,18 +22,26 @@ const SDK_SOURCES = [
 ];
 /** These are compiled for speed. The rest is compiled for size, which also suits a flash cache of 16 KB. */
 const HOT_SOURCES = ["xsRun.c", "xsMemory.c", "xsProperty.c", "xsType.c", "xsAPI.c"];
+const OBJCOPY = "arm-none-eabi-objcopy";
 const OUR_FLAGS = ["-O2", "-Wall", "-Wextra", "-Werror=implicit-function-declaration"];
 const LINK_FLAGS = [...CPU_FLAGS, "-nostartfiles", "--specs=nosys.specs", "-Wl,--gc-sections"];
 
-export interface Linked {
-  /** Holds image.elf and boot.elf, for a debugger. Its name changes whenever the C does. */
+export interface Linked extends Pick<Compiled, "boot2" | "bootStage"> {
+  /** Holds image.elf, for a debugger. Its name changes whenever the C does. */
   readonly folder: string;
+  /** The image up to its arena. */
+  readonly code: Buffer;
+  readonly symbols: Symbols;
+  symbol(name: string): number;
+}
+
+export interface Compiled {
+  /** Holds our objects, and boot.elf. Its name changes whenever the C does. */
+  readonly folder: string;
+  readonly objects: readonly string[];
   /** The SDK's flash set-up, without its checksum. */
   readonly boot2: Buffer;
   readonly bootStage: Buffer;
-  /** The image up to its arena. */
-  readonly code: Buffer;
-  symbol(name: string): number;
 }
 
 function objectOf(source: string): string {
@@ -54,7 +63,7 @@ async function compileLibrary(
 }
 
 /** What a build does after compiling: each step is a program and its arguments. */
-function linkSteps(flags: readonly string[], image: readonly string[], boot: readonly string[]): string[][] {
+function linkSteps(flags: readonly string[], boot: readonly string[]): string[][] {
   const script = (from: string): string[] => [
     GCC,
     "-E",
@@ -69,24 +78,13 @@ function linkSteps(flags: readonly string[], image: readonly string[], boot: rea
   return [
     script("image.ld"),
     script("boot/boot.ld"),
-    [GCC, ...LINK_FLAGS, ...LEAVE_OUT_FLAGS, "-Timage.ld", "-Wl,-Map=image.map", ...image, "-lm", "-o", "image.elf"],
     [GCC, ...LINK_FLAGS, "-Tboot.ld", ...boot, "-o", "boot.elf"],
     [GCC, ...flags, ...boot2, "-o", "boot2.elf"],
-    ...["image", "boot", "boot2"].map((name) => ["arm-none-eabi-objcopy", "-Obinary", `${name}.elf`, `${name}.bin`]),
+    ...["boot", "boot2"].map((name) => [OBJCOPY, "-Obinary", `${name}.elf`, `${name}.bin`]),
   ];
 }
 
-async function readSymbols(elf: string): Promise<(name: string) => number> {
-  const lines = (await command("arm-none-eabi-nm", [elf])).matchAll(/^([0-9a-f]+) . (\S+)$/gm);
-  const symbols = new Map(Array.from(lines, ([, address, name]) => [name, parseInt(address, 16)]));
-  return (name) => {
-    const address = symbols.get(name);
-    if (address === undefined) throw new Error(`${elf} has no symbol ${name}`);
-    return address;
-  };
-}
-
-export async function link(): Promise<Linked> {
+export async function compileBoard(): Promise<Compiled> {
   const versions = [await findCompiler(), await installFirmwarePackages()];
   const flags = await compilerFlags();
   const sdkSources = SDK_SOURCES.map((file) => join(SDK, file));
@@ -102,19 +100,31 @@ export async function link(): Promise<Linked> {
   const sources = [...(await filesIn(SHARED, ".c")), ...(await filesIn(BOARD, ".c", true))];
   const bootOnly = await filesIn(join(BOARD, "boot"), ".c");
   const bootSources = [...bootOnly, join(BOARD, "watchdog.c"), join(SHARED, "bytes.c")];
-  const image = [...sources.filter((file) => !bootOnly.includes(file)).map(objectOf), ...sdk, ...engine];
+  const objects = [...sources.filter((file) => !bootOnly.includes(file)).map(objectOf), ...sdk, ...engine];
   const boot = [...bootSources.map(objectOf), ...sdk];
   const runs = sources.map((file) => [...flags, ...OUR_FLAGS, "-c", file, "-o", objectOf(file)]);
-  const steps = linkSteps(flags, image, boot);
+  const steps = linkSteps(flags, boot);
 
   const others = await Promise.all([filesIn(SHARED, ".h"), filesIn(BOARD, ".h", true), filesIn(BOARD, ".ld", true)]);
-  const inputs = [...runs.flat(), ...steps.flat(), ...(await contentsOf([...sources, ...others.flat()]))];
+  const inputs = [...objects, ...runs.flat(), ...steps.flat(), ...(await contentsOf([...sources, ...others.flat()]))];
   const folder = await cached("arm-code", inputs, async (cwd) => {
     await commands(GCC, runs, { cwd });
     for (const [program, ...args] of steps) await command(program, args, { cwd });
   });
-  const [boot2, bootStage, code] = await Promise.all(
-    ["boot2", "boot", "image"].map((name) => readFile(join(folder, `${name}.bin`))),
-  );
-  return { folder, boot2, bootStage, code, symbol: await readSymbols(join(folder, "image.elf")) };
+  const [boot2, bootStage] = await Promise.all(["boot2.bin", "boot.bin"].map((name) => readFile(join(folder, name))));
+  return { folder, objects, boot2, bootStage };
+}
+
+/** Keeps only the C that the vectors or `roots`, which are names of symbols, lead to. */
+export async function link(compiled: Compiled, roots: readonly string[]): Promise<Linked> {
+  const args = [...LINK_FLAGS, ...LEAVE_OUT_FLAGS, ...roots.map((name) => `-u${name}`), "-Timage.ld"];
+  const folder = await cached("arm-link", [compiled.folder, ...args], async (draft) => {
+    const elf = join(draft, "image.elf");
+    const outputs = [`-Wl,-Map=${join(draft, "image.map")}`, "-o", elf];
+    await command(GCC, [...args, ...compiled.objects, "-lm", ...outputs], { cwd: compiled.folder });
+    await command(OBJCOPY, ["-Obinary", elf, join(draft, "image.bin")]);
+  });
+  const symbols = await Symbols.read(join(folder, "image.elf"));
+  const code = await readFile(join(folder, "image.bin"));
+  return { ...compiled, folder, code, symbols, symbol: (name) => symbols.addressOf(name) };
 }

@@ -12,8 +12,6 @@ export interface HeapFigures {
   readonly aliases: number;
   /** How many of those have changed, and so have a copy in the heap. */
   readonly copies: number;
-  readonly arenaSlots: number;
-  readonly arenaChunkBytes: number;
 }
 
 /** Writes a line to standard output. */

@@ -39,8 +39,6 @@ static void collectGarbage(txMachine *the) {
     {"peakStackSlots", peakStackSlots(the)},
     {"aliases", the->aliasCount},
     {"copies", countCopies(the)},
-    {"arenaSlots", the->sharedMachine->currentHeapCount},
-    {"arenaChunkBytes", the->sharedMachine->currentChunksSize},
   };
   fxNewObject(the);
   mxPullSlot(mxResult);
