@@ -30,7 +30,8 @@ const END_OF_DROPS = 0xff;
 export class EthernetPort extends Port {
   current: EthernetSettings;
   readonly sender: TcpClient;
-  private readonly server: TcpServer;
+  readonly server: TcpServer;
+  private readonly web: HttpServer;
   /** Undefined where the address belongs to an operating system. */
   readonly address: AddressTask | undefined;
   /** Each reads its own settings when it is woken. */
@@ -43,9 +44,10 @@ export class EthernetPort extends Port {
     this.current = readEthernetSettings(this.settings);
     this.sender = new TcpClient(core, this);
     this.server = new TcpServer(core, this);
+    this.web = new HttpServer(core, this);
     const { network } = core.board;
-    this.address = network.interface && new AddressTask(core, network.interface, this, this.server);
-    this.services = [new HttpServer(core, this), new TelnetServer(core, this), new Responder(core, this)];
+    this.address = network.interface && new AddressTask(core, network.interface, this, this);
+    this.services = [this.web, new TelnetServer(core, this), new Responder(core, this)];
     core.registers.ram.setWords(Register.Mac, 3, network.mac, 0);
   }
 
@@ -74,6 +76,11 @@ export class EthernetPort extends Port {
     this.sender.wake();
     this.address?.wake();
     for (const service of this.services) service.wake();
+  }
+
+  /** Whether a reply has yet to reach its client. */
+  isSending(): boolean {
+    return this.server.isSending() || this.web.isSending();
   }
 
   override rejoined(): void {

@@ -1,4 +1,4 @@
-import { Service, Wait, type Listener, type Socket } from "../../hw/board.js";
+import { Service, Wait, type Socket } from "../../hw/board.js";
 import { Register } from "../../modules/registers/schema/addresses.js";
 import { BRIDGE_SETUP, BridgeSetup, DYNAMIC_SETUP } from "../../modules/registers/schema/mbplus.js";
 import { Problem } from "../../modules/registers/schema/problems.js";
@@ -8,13 +8,13 @@ import { SECOND } from "../../modules/scheduler/time.js";
 import type { Core } from "../core.js";
 import { DynamicRoutes } from "../mbplus/dynamic-routes.js";
 import { Connection } from "./connection.js";
+import { ServiceListener } from "./service-listener.js";
 import type { TcpPort } from "./settings.js";
 
 /** Accepts Modbus/TCP connections, and closes idle ones. */
 export class TcpServer extends Task {
   readonly connections: Connection[] = [];
-  private listener: Listener | undefined = undefined;
-  private listeningOn = 0;
+  private readonly listener: ServiceListener;
   /** Undefined unless `ethernet.dynamic-routing` is on. */
   dynamic: DynamicRoutes | undefined = undefined;
 
@@ -23,6 +23,7 @@ export class TcpServer extends Task {
     private readonly port: TcpPort,
   ) {
     super(core.scheduler);
+    this.listener = new ServiceListener(core, Service.Modbus, this);
   }
 
   get name(): string {
@@ -31,8 +32,8 @@ export class TcpServer extends Task {
 
   run(now: number): number {
     const { connections } = this;
-    this.listenOn(this.port.current.tcpPort);
-    const socket = this.listener?.accept();
+    this.listener.moveTo(this.port.current.tcpPort);
+    const socket = this.listener.accept();
     if (socket) {
       // One at a time, so that connections which have ended can free their places first.
       this.admit(socket, now);
@@ -55,13 +56,10 @@ export class TcpServer extends Task {
   }
 
   recover(): void {
-    this.listener?.close();
-    this.listener = undefined;
-    this.listeningOn = 0;
+    this.listener.moveTo(0);
   }
 
   closed(connection: Connection): void {
-    this.dynamic?.closed(connection);
     this.connections.splice(this.connections.indexOf(connection), 1);
     this.core.registers.ram.setLong(Register.Peers + 2 * connection.slot, 0);
   }
@@ -69,13 +67,6 @@ export class TcpServer extends Task {
   /** Whether a reply has yet to reach its client. */
   isSending(): boolean {
     return this.connections.some(({ socket }) => socket.unsent() > 0);
-  }
-
-  private listenOn(tcpPort: number): void {
-    if (this.listeningOn === tcpPort) return;
-    this.recover();
-    this.listener = this.core.board.network.listen(Service.Modbus, tcpPort, this);
-    this.listeningOn = tcpPort;
   }
 
   private admit(socket: Socket, now: number): void {

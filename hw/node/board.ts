@@ -16,6 +16,7 @@ export interface NodeBoardOptions {
   /** From port 1. */
   readonly ports: readonly Attachment[];
   readonly log: (message: string) => void;
+  readonly page?: Uint8Array;
 }
 
 /** The soft gateway's board. Make it, bind its network, start the gateway on it, then open its devices. */
@@ -28,11 +29,13 @@ export class NodeBoard implements Board {
   readonly flash: NodeFlash;
   readonly flashFile: FlashFile | undefined;
   readonly log: (message: string) => void;
+  readonly page: Uint8Array | undefined;
   private readonly pump = new Pump();
   private readonly devices: SerialDevice[] = [];
 
-  constructor({ stateDirectory, ports, log }: NodeBoardOptions) {
+  constructor({ stateDirectory, ports, log, page }: NodeBoardOptions) {
     this.log = log;
+    this.page = page;
     this.flashFile = stateDirectory === undefined ? undefined : new FlashFile(stateDirectory, log);
     this.flash = new NodeFlash(this.flashFile);
     this.network = new NodeNetwork(this.pump, log);

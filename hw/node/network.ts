@@ -1,51 +1,31 @@
 import { createHash } from "node:crypto";
-import { once } from "node:events";
 import net from "node:net";
 import { hostname } from "node:os";
 import { dotted } from "../../modules/ip/address.js";
 import {
+  Service,
   SocketState,
   type DatagramSocket,
   type Listener,
   type Network,
-  type Service,
   type Socket,
   type Waker,
 } from "../board.js";
 import { toNumber } from "./address.js";
 import { NodeDatagrams } from "./datagrams.js";
-import { BoardError, codeOf, messageOf } from "./errors.js";
+import { Entrance, type Endpoint } from "./entrance.js";
 import type { Pump } from "./pump.js";
 import { NodeSocket, SEND_CAPACITY } from "./socket.js";
 
-/** Connections that the gateway has not accepted yet. One more is dropped. */
-const MAX_WAITING = 64;
+/** By `Service`. */
+const FLAGS = ["--modbus-port", "--http-port", "--telnet-port"];
 /** Closed connections that still get time to deliver what was written. One more ends the oldest. */
 const MAX_LINGERING = 64;
 const LINGER_MILLIS = 1000;
 
-export interface Endpoint {
-  /** IPv4, dotted. */
-  readonly address: string;
-  readonly port: number;
-}
-
 /** A locally administered address, the same at every start on one host. */
 function inventMac(): Uint8Array {
   return Uint8Array.of(0x02, ...createHash("sha256").update(hostname()).digest().subarray(0, 5));
-}
-
-function explainBindFailure(error: unknown, { address, port }: Endpoint): string {
-  switch (codeOf(error)) {
-    case "EADDRINUSE":
-      return `port ${port} on ${address} is in use; stop the program that has it, or choose another with --modbus-port`;
-    case "EACCES":
-      return `this user may not listen on port ${port}; choose one above 1023 with --modbus-port`;
-    case "EADDRNOTAVAIL":
-      return `${address} is not an address of this computer; give --bind one that is, or 0.0.0.0 for all`;
-    default:
-      return `cannot listen on ${address}:${port}: ${messageOf(error)}`;
-  }
 }
 
 /** The host's TCP stack. It listens where the user said, whatever port the gateway asks for. */
@@ -54,10 +34,7 @@ export class NodeNetwork implements Network {
   readonly maxInbound = 64;
   readonly maxOutbound = 16;
   readonly sendCapacity = SEND_CAPACITY;
-  private readonly server = net.createServer({ allowHalfOpen: true, noDelay: true }, (stream) => this.admit(stream));
-  private listening: { readonly waker: Waker } | undefined;
-  private readonly waiting: NodeSocket[] = [];
-  private readonly inbound = new Set<NodeSocket>();
+  private readonly entrances: readonly Entrance[];
   /** With the port that each leads to. */
   private readonly outbound = new Map<NodeSocket, number>();
   private readonly lingering = new Set<net.Socket>();
@@ -67,30 +44,26 @@ export class NodeNetwork implements Network {
   constructor(
     private readonly pump: Pump,
     private readonly log: (message: string) => void,
-  ) {}
-
-  /** Comes before the gateway starts, since `listen` has no way to fail. Returns the real port. */
-  async bind(endpoint: Endpoint): Promise<number> {
-    try {
-      await once(this.server.listen(endpoint.port, endpoint.address), "listening");
-    } catch (error) {
-      throw new BoardError(explainBindFailure(error, endpoint));
-    }
-    this.local = endpoint.address;
-    this.server.on("error", (error) => this.log(`warning: cannot accept a connection: ${error.message}`));
-    return (this.server.address() as net.AddressInfo).port;
+  ) {
+    const wrap = (stream: net.Socket, peer: string): NodeSocket =>
+      this.wrap(stream, SocketState.Open, toNumber(peer), this.isOwn(stream));
+    this.entrances = FLAGS.map(() => new Entrance(pump, this.maxInbound, wrap));
   }
 
-  listen(_service: Service, _port: number, waker: Waker): Listener {
-    const listening = (this.listening = { waker });
-    return {
-      accept: () => (this.listening === listening ? this.accept() : undefined),
-      close: () => {
-        if (this.listening !== listening) return;
-        this.listening = undefined;
-        for (const socket of this.waiting.splice(0)) socket.close();
-      },
-    };
+  /** Comes before the gateway starts, since `listen` has no way to fail. Returns the real port. */
+  async bind(endpoint: Endpoint, service = Service.Modbus): Promise<number> {
+    const port = await this.entrances[service].bind(endpoint, FLAGS[service], this.log);
+    this.local = endpoint.address;
+    return port;
+  }
+
+  /** A service is on if it was bound. */
+  overrides(service: Service): boolean {
+    return this.entrances[service].bound;
+  }
+
+  listen(service: Service, _port: number, waker: Waker): Listener {
+    return this.entrances[service].listen(waker);
   }
 
   connect(address: number, port: number, waker: Waker): Socket {
@@ -114,25 +87,13 @@ export class NodeNetwork implements Network {
 
   close(): void {
     for (const socket of this.datagrams) socket.close();
-    this.listening = undefined;
-    this.server.close();
-    for (const socket of [...this.waiting.splice(0), ...this.inbound, ...this.outbound.keys()]) socket.close();
+    for (const entrance of this.entrances) entrance.close();
+    for (const socket of [...this.outbound.keys()]) socket.close();
     for (const stream of this.lingering) stream.destroy();
   }
 
   private wrap(stream: net.Socket, state: SocketState, peerAddress: number, fromSelf: boolean): NodeSocket {
     return new NodeSocket(stream, this.pump, { state, peerAddress, fromSelf, release: this.release });
-  }
-
-  private admit(stream: net.Socket): void {
-    // A connection that was reset while it waited in the kernel has no peer.
-    const peer = stream.remoteAddress;
-    if (!this.listening || peer === undefined || this.waiting.length === MAX_WAITING) {
-      stream.destroy();
-      return;
-    }
-    this.waiting.push(this.wrap(stream, SocketState.Open, toNumber(peer), this.isOwn(stream)));
-    this.pump.wake(this.listening.waker);
   }
 
   private isOwn(arrival: net.Socket): boolean {
@@ -145,16 +106,10 @@ export class NodeNetwork implements Network {
     return false;
   }
 
-  private accept(): Socket | undefined {
-    const socket = this.inbound.size > this.maxInbound ? undefined : this.waiting.shift();
-    if (socket) this.inbound.add(socket);
-    return socket;
-  }
-
   private readonly release = (socket: NodeSocket): void => {
     this.outbound.delete(socket);
     this.linger(socket.stream);
-    if (this.inbound.delete(socket) && this.waiting.length > 0) this.pump.wake(this.listening?.waker);
+    for (const entrance of this.entrances) entrance.release(socket);
   };
 
   /** Reading goes on meanwhile, because closing with input unread sends a reset, which can overtake the last reply. */

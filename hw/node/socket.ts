@@ -1,5 +1,6 @@
 import type net from "node:net";
 import { SocketState, type Socket, type Waker } from "../board.js";
+import { toNumber } from "./address.js";
 import type { Pump } from "./pump.js";
 
 export const SEND_CAPACITY = 8192;
@@ -20,6 +21,7 @@ export class NodeSocket implements Socket {
   state: SocketState;
   readonly peerAddress: number;
   readonly fromSelf: boolean;
+  readonly local: Socket["local"];
   waker: Waker | undefined;
   private received: Buffer = NOTHING;
   private taken = 0;
@@ -34,6 +36,8 @@ export class NodeSocket implements Socket {
     this.state = origin.state;
     this.peerAddress = origin.peerAddress;
     this.fromSelf = origin.fromSelf;
+    const { localAddress, localPort } = stream;
+    this.local = localAddress && localPort ? { address: toNumber(localAddress), port: localPort } : undefined;
     stream.on("connect", () => this.enter(SocketState.Open));
     stream.on("data", (chunk) => this.receive(chunk));
     stream.on("end", () => this.enter(SocketState.Ended));

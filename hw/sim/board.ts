@@ -22,6 +22,7 @@ export interface SimOptions {
   readonly packets?: number;
   readonly maxInbound?: number;
   readonly maxOutbound?: number;
+  readonly page?: Uint8Array;
 }
 
 /** A board made of nothing but TypeScript, so that it runs on Node and on XS. */
@@ -31,6 +32,7 @@ export class SimBoard implements Board {
   readonly network: Network;
   readonly flash: SimFlash;
   readonly packets: number;
+  readonly page: Uint8Array | undefined;
   readonly host: SimHost;
   /** The latest lines of the log. */
   readonly logged: string[] = [];
@@ -47,6 +49,7 @@ export class SimBoard implements Board {
     const kick = (): void => this.kick();
     this.turn = world.alarm(() => this.takeTurn());
     this.clockStart = options.clockStart ?? 0;
+    this.page = options.page;
     this.packets = options.packets ?? 40;
     for (let i = 0; i < SERIAL_PORTS; i++) this.uarts.push(new SimUart(world, kick));
     this.flash = options.flash ?? new SimFlash();

@@ -24,9 +24,14 @@ export class SimSocket implements Socket {
   constructor(
     private readonly host: SimHost,
     readonly peerAddress: number,
+    private readonly localPort = 0,
   ) {
     this.delivery = host.network.world.alarm(() => this.deliver());
     host.sockets.push(this);
+  }
+
+  get local(): Socket["local"] {
+    return { address: this.host.address, port: this.localPort };
   }
 
   get fromSelf(): boolean {
@@ -173,7 +178,7 @@ export class SimHost {
       if (!host?.linked || !this.linked || this.address === 0 || !this.sockets.includes(socket)) return;
       const listener = host.listeners.find((each) => each.port === port);
       if (!listener) return socket.become(SocketState.Closed);
-      const accepted = new SimSocket(host, this.address);
+      const accepted = new SimSocket(host, this.address, port);
       accepted.state = SocketState.Open;
       accepted.peer = socket;
       socket.peer = accepted;

@@ -50,14 +50,15 @@ describe("meb run", () => {
     assert.equal(readFileSync(join(state, "flash.bin"), "utf8"), "precious");
   });
 
-  it("says that settings are in memory, and that it has no HTTP or telnet service", async () => {
+  it("says that settings are in memory, and where each service listens", async () => {
     const { program } = await SoftGateway.start(scope, "--http-port", "0", "--telnet-port", "0");
     assert.match(program.stdout, /Settings are in memory/);
-    await program.prints(/no HTTP service[^]*no telnet service/);
+    assert.match(program.stdout, /^ready modbus=127\.0\.0\.1:\d+ http=127\.0\.0\.1:\d+ telnet=127\.0\.0\.1:\d+$/m);
   });
 
   const mistakes: [string, RegExp][] = [
     ["--modbus-port 65536", /A port is a number from 1 to 65535/],
+    ["--modbus-port 5020 --http-port 5020", /port 5020 is given to two services/],
     ["--bind plant-pc", /Give an IPv4 address/],
     ["--demo --port1 absent-device", /leave out --port1/],
     ["--port1 absent-device --port2 absent-device", /the same device/],

@@ -22,7 +22,7 @@ export function node(args) {
 export const meb = (line) => node([...MEB, ...line.split(" ").filter(Boolean)]);
 
 export async function startDemo() {
-  const child = spawn(process.execPath, [...MEB, "run", "--demo", "--modbus-port", "0"], {
+  const child = spawn(process.execPath, [...MEB, "run", "--demo", "--modbus-port", "0", "--http-port", "off"], {
     cwd: ROOT,
     stdio: ["ignore", "pipe", "pipe"],
     timeout: 600000,

@@ -11,15 +11,19 @@ export interface RunOptions {
   readonly handshake?: "1" | "2" | "both";
   readonly bind: string;
   readonly modbusPort: number;
-  readonly httpPort?: number;
-  readonly telnetPort?: number;
+  readonly httpPort?: number | "off";
+  readonly telnetPort?: number | "off";
 }
 
-function parsePort(text: string): number {
+export function parsePort(text: string): number {
   if (!/^\d{1,5}$/.test(text) || Number(text) > 0xffff) {
     throw new InvalidArgumentError("A port is a number from 1 to 65535, or 0 for any free one.");
   }
   return Number(text);
+}
+
+export function parseServicePort(text: string): number | "off" {
+  return text === "off" ? text : parsePort(text);
 }
 
 function parseAddress(text: string): string {
@@ -43,7 +47,11 @@ function identify(path: string): string {
   }
 }
 
-function checkCombination({ demo, port1, port2, handshake }: RunOptions): void {
+function checkCombination(options: RunOptions): void {
+  const { demo, port1, port2, handshake } = options;
+  const ports = [options.modbusPort, options.httpPort, options.telnetPort].filter((port) => Number(port) > 0);
+  const twice = ports.find((port, index) => ports.indexOf(port) !== index);
+  if (twice) throw new UsageError(`port ${twice} is given to two services; each needs its own`);
   if (demo && port1) throw new UsageError("--demo puts simulated slaves on port 1; leave out --port1, or use --port2");
   if (port1 && port2 && identify(port1) === identify(port2)) {
     throw new UsageError(`--port1 and --port2 are the same device, ${identify(port1)}`);
@@ -71,8 +79,9 @@ export function addRunCommand(program: Command): void {
     .addOption(handshake.choices(["1", "2", "both"]))
     .option("--bind <address>", "IPv4 address to listen on; 0.0.0.0 for all", parseAddress, "127.0.0.1")
     .option("--modbus-port <n>", "Modbus/TCP port to listen on; 0 picks a free one", parsePort, 5020)
-    .addOption(new Option("--http-port <n>").argParser(parsePort).hideHelp())
-    .addOption(new Option("--telnet-port <n>").argParser(parsePort).hideHelp())
+    .option("--http-port <n>", "port of the web console; 0 picks a free one, or off (default: 8080)", parseServicePort)
+    .option("--telnet-port <n>", "port of the telnet console; 0 picks a free one (default: off)", parseServicePort)
+    .addHelpText("after", "\nExample:\n  meb run --demo --state plant --http-port 8081")
     .action(async (options: RunOptions) => {
       checkCombination(options);
       // The other commands start faster for not loading the gateway.

@@ -1,16 +1,21 @@
 import { readPortSettings } from "../../drivers/serial/settings.js";
+import { Service } from "../../hw/board.js";
 import { NodeBoard, type Attachment } from "../../hw/node/board.js";
 import { BoardError } from "../../hw/node/errors.js";
 import { start } from "../../main.js";
 import type { RegisterFile } from "../../modules/registers/register-file.js";
 import { SerialMode, Setup, setupOf } from "../../modules/registers/schema/addresses.js";
+import { loadPage } from "../console/page.js";
 import { describeDemo } from "../demo/describe.js";
 import { DemoPlc } from "../demo/plc.js";
 import { placeOfPlc, setUpDemo } from "../demo/setup.js";
 import { connectSlaves } from "../demo/slaves.js";
 import { DemoUart } from "../demo/uart.js";
 import { GatewayError } from "./errors.js";
+import { readyLine } from "./ready.js";
 import type { RunOptions } from "./run.js";
+
+const HTTP_PORT = 8080;
 
 function deviceOn(port: 1 | 2, options: RunOptions): Attachment {
   const path = options[`port${port}`];
@@ -25,10 +30,16 @@ function stopRequest(): Promise<void> {
   });
 }
 
-function warnOfMissingServices({ httpPort, telnetPort }: RunOptions): void {
-  if (httpPort !== undefined) console.error("notice: this version has no HTTP service, so --http-port is ignored");
-  if (telnetPort !== undefined)
-    console.error("notice: this version has no telnet service, so --telnet-port is ignored");
+/** A port that nobody asked for is not worth failing to start over, so the usual one gives way to any. */
+async function bindHttp({ network, log }: NodeBoard, { bind, httpPort }: RunOptions): Promise<number | undefined> {
+  if (httpPort === "off") return undefined;
+  try {
+    return await network.bind({ address: bind, port: httpPort ?? HTTP_PORT }, Service.Http);
+  } catch (error) {
+    if (httpPort !== undefined || !(error instanceof BoardError)) throw error;
+    log(`notice: port ${HTTP_PORT} is not free, so the web console is on another; choose one with --http-port`);
+    return network.bind({ address: bind, port: 0 }, Service.Http);
+  }
 }
 
 function noteFactoryPorts(options: RunOptions, { settings }: RegisterFile): void {
@@ -50,9 +61,16 @@ async function serve(options: RunOptions): Promise<void> {
       plc ? (pump) => new DemoUart(pump, (line) => plc.connect(line)) : deviceOn(2, options),
     ],
     log: (message) => console.error(message),
+    page: options.httpPort === "off" ? undefined : await loadPage(),
   });
   try {
     const port = await board.network.bind({ address: options.bind, port: options.modbusPort });
+    const { bind: address, telnetPort } = options;
+    const telnet =
+      typeof telnetPort === "number"
+        ? await board.network.bind({ address, port: telnetPort }, Service.Telnet)
+        : undefined;
+    const http = await bindHttp(board, options);
     const { registers } = start(board);
     plc?.followCheck(() => readPortSettings(registers.settings, 2));
     if (options.demo) for (const obstacle of setUpDemo(registers, plc !== undefined)) board.log(`notice: ${obstacle}`);
@@ -64,7 +82,8 @@ async function serve(options: RunOptions): Promise<void> {
         : "Settings are in memory, and are lost when the gateway stops. Use --state DIR to keep them.",
     );
     if (options.demo) console.log(describeDemo(options.bind, port, plc && placeOfPlc(registers)).join("\n"));
-    console.log(`ready modbus=${options.bind}:${port}`);
+    if (http) console.log(`The web console is at http://${address === "0.0.0.0" ? "127.0.0.1" : address}:${http}/`);
+    console.log(readyLine(address, { modbus: port, http, telnet }));
     await stopped;
   } finally {
     await board.close();
@@ -73,7 +92,6 @@ async function serve(options: RunOptions): Promise<void> {
 
 /** Runs the gateway on the Node board until SIGINT or SIGTERM. */
 export async function runSoftGateway(options: RunOptions): Promise<void> {
-  warnOfMissingServices(options);
   try {
     await serve(options);
   } catch (error) {

@@ -30,11 +30,11 @@ export class SoftGateway {
   ) {}
 
   static start(scope: Scope, ...args: string[]): Promise<SoftGateway> {
-    return SoftGateway.attach(scope, meb(scope, "run", "--modbus-port", 0, ...args));
+    return SoftGateway.attach(scope, meb(scope, "run", "--modbus-port", 0, "--http-port", "off", ...args));
   }
 
   static async attach(scope: Scope, program: Program): Promise<SoftGateway> {
-    const port = Number((await program.prints(/^ready modbus=127\.0\.0\.1:(\d+)\n/m))[1]);
+    const port = Number((await program.prints(/^ready modbus=127\.0\.0\.1:(\d+)\s/m))[1]);
     return new SoftGateway(scope, program, port, await Client.connect(scope, port));
   }
 
