@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import fc from "fast-check";
 import { Fault } from "../../modules/packet/fault.js";
+import { At } from "../../modules/packet/packet.js";
 import { explainRoute } from "../../tools/client/explain-route.js";
 import { factorySetup, withValue } from "../../tools/config/index.js";
 import { Bench, FORMAT, MODES } from "../support/bench.js";
@@ -168,7 +169,9 @@ function observe(bench, send) {
     submitAdmitted(packet, asker, exit, fault) {
       if (fault === Fault.NoPath) return router.noPath(packet);
       const port = ["ethernet", "port1", "port2", "mbplus"][exit.index];
-      return decide({ kind: "port", port, address: packet.device, host: packet.host >>> 0 }, packet);
+      // A PNIM port notes where in the route the address is.
+      const address = packet.device > 255 ? packet.data[At.Route + packet.tag] : packet.device;
+      return decide({ kind: "port", port, address, host: packet.host >>> 0 }, packet);
     },
   });
   send();

@@ -1,5 +1,5 @@
 import { GATEWAY_UNIT } from "../../modules/modbus/pdu.js";
-import { Register, ROUTE_WORDS } from "../../modules/registers/schema/addresses.js";
+import { CONNECTION_WORDS, Register, ROUTE_WORDS } from "../../modules/registers/schema/addresses.js";
 import { Device } from "./device.js";
 import { LinkError } from "./errors.js";
 import type { Transport } from "./transport.js";
@@ -10,11 +10,13 @@ interface Shared {
   turn: Promise<unknown>;
 }
 
+/** As on a new connection. So a far end that is no Mebgate, and is given no route, never sees the write. */
+const NO_ROUTE = new Array<number>(CONNECTION_WORDS).fill(0).join();
 const SHARED = new WeakMap<Transport, Shared>();
 
 /** Runs `action` when the link's earlier ones are over, so that nothing comes between a route and its request. */
 function inTurn<T>(link: Transport, action: (shared: Shared) => Promise<T>): Promise<T> {
-  const shared = SHARED.get(link) ?? { holds: undefined, turn: Promise.resolve() };
+  const shared = SHARED.get(link) ?? { holds: NO_ROUTE, turn: Promise.resolve() };
   SHARED.set(link, shared);
   const result = shared.turn.then(() => action(shared));
   shared.turn = result.catch(() => undefined);

@@ -1,14 +1,12 @@
-/** How `read`, `write`, `get` and `set` reach a gateway or a device: the options, and the link that they describe. */
+/** How the commands reach a gateway or a device: the options, and the link that they describe. */
 import { Option, type Command } from "commander";
 import { BROADCAST, GATEWAY_UNIT } from "../../modules/modbus/pdu.js";
-import { DEFAULT_TIMEOUT_MILLIS, Device, MODBUS_LIMITS } from "../client/device.js";
-import { Gateway } from "../client/gateway.js";
+import { LinkedClient } from "../client/client.js";
+import { DEFAULT_TIMEOUT_MILLIS, MODBUS_LIMITS } from "../client/device.js";
+import { linkOnLine, MODBUS_LINE_TIMEOUT_MILLIS, openTcp } from "../client/link.js";
 import type { Limits, Registers } from "../client/registers.js";
-import { registersOn } from "../client/serial/connect.js";
-import { withoutEcho } from "../client/serial/echo.js";
 import type { SerialSettings } from "../client/serial/settings.js";
 import { SYMAX_LIMITS } from "../client/serial/symax-device.js";
-import { TcpTransport } from "../client/tcp.js";
 import { badValue } from "../settings/error.js";
 import { formatMillis, parseTime } from "../settings/numbers.js";
 import { parseRoute } from "../settings/routes.js";
@@ -19,8 +17,6 @@ import { SerialOpener } from "./serial-line.js";
 
 /** Where `meb run` listens unless told otherwise. */
 export const DEFAULT_HOST = "127.0.0.1:5020";
-/** Modbus has no acknowledgement, so only this ends the wait when a line setting is wrong. */
-const MODBUS_LINE_TIMEOUT_MILLIS = 6000;
 
 export interface ConnectionOptions extends SerialFlags {
   readonly host?: string;
@@ -31,12 +27,27 @@ export interface ConnectionOptions extends SerialFlags {
 /** What a command does at the far end. */
 export type Purpose = "read" | "write" | "setup";
 
+/** An open link, and the registers on it that the options pick. */
+export interface Session {
+  readonly client: LinkedClient;
+  readonly registers: Registers;
+}
+
 export interface Connection {
   readonly limits: Limits;
   /** Undefined over TCP. */
   readonly serial: SerialSettings | undefined;
+  /** The caller closes the client. */
+  open(): Promise<Session>;
   /** Opens the link, and closes it afterwards. */
-  use(action: (registers: Registers) => Promise<void>): Promise<void>;
+  use(action: (registers: Registers, client: LinkedClient) => Promise<void>): Promise<void>;
+}
+
+export function addHostOption(command: Command): Command {
+  return command.option(
+    "--host <address[:port]>",
+    `the gateway; an address alone means port ${MODBUS_PORT} (default: ${DEFAULT_HOST})`,
+  );
 }
 
 export function addConnectionOptions(command: Command, purpose: Purpose): Command {
@@ -49,11 +60,7 @@ export function addConnectionOptions(command: Command, purpose: Purpose): Comman
           `with --host, the exit port's drop, then the device's address, such as 2,5; with --serial, ${serialRoute}`,
         ];
   const [usual, modbusLine] = [DEFAULT_TIMEOUT_MILLIS, MODBUS_LINE_TIMEOUT_MILLIS].map(formatMillis);
-  command
-    .option(
-      "--host <address[:port]>",
-      `the gateway; an address alone means port ${MODBUS_PORT} (default: ${DEFAULT_HOST})`,
-    )
+  addHostOption(command)
     .addOption(new Option("--serial <device>", "use a serial line instead, such as /dev/ttyUSB0").conflicts("host"))
     .addOption(new Option("--unit <n>", `${unit} (default: ${GATEWAY_UNIT}, the gateway)`).conflicts("route"))
     .option("--route <drops>", route)
@@ -65,7 +72,7 @@ function timeoutOf({ timeout }: ConnectionOptions, usualMillis: number): number 
   return timeout === undefined ? usualMillis : parseTime("--timeout", timeout);
 }
 
-function tcpConnection(options: ConnectionOptions, purpose: Purpose): Connection {
+function tcpConnection(options: ConnectionOptions, purpose: Purpose): Omit<Connection, "use"> {
   refuseLineFlags(options);
   if (purpose === "setup" && (options.unit ?? options.route) !== undefined) {
     throw new UsageError("get and set take --unit and --route with --serial only; --host names the gateway itself");
@@ -78,19 +85,19 @@ function tcpConnection(options: ConnectionOptions, purpose: Purpose): Connection
   return {
     limits: MODBUS_LIMITS,
     serial: undefined,
-    async use(action) {
-      const transport = await TcpTransport.connect(endpoint, timeoutMillis);
+    async open() {
+      const client = new LinkedClient(await openTcp(endpoint, timeoutMillis));
       try {
-        const device = new Device(transport, unit, timeoutMillis);
-        await action(route ? await (await Gateway.identify(device)).route(transport, route) : device);
-      } finally {
-        transport.close();
+        return { client, registers: route ? await client.atRoute(route) : client.unit(unit) };
+      } catch (error) {
+        await client.close();
+        throw error;
       }
     },
   };
 }
 
-function serialConnection(path: string, options: ConnectionOptions, purpose: Purpose): Connection {
+function serialConnection(path: string, options: ConnectionOptions, purpose: Purpose): Omit<Connection, "use"> {
   const opener = new SerialOpener(path, options.trace === true);
   const settings = parseSerialFlags(options);
   const { dialect } = settings;
@@ -104,7 +111,7 @@ function serialConnection(path: string, options: ConnectionOptions, purpose: Pur
   return {
     limits: isSymax ? SYMAX_LIMITS : MODBUS_LIMITS,
     serial: settings,
-    async use(action) {
+    async open() {
       // Over TCP the same route would name an exit port. Here a gateway answers it from its own mailbox.
       if (isSymax && dialect.route.length === 1) {
         console.error(
@@ -112,19 +119,25 @@ function serialConnection(path: string, options: ConnectionOptions, purpose: Pur
             `To go on through a gateway, write --route 201,${dialect.route[0]}`,
         );
       }
-      const line = await opener.open(settings.format);
-      try {
-        await action(registersOn(settings.localEcho ? withoutEcho(line) : line, dialect, timeoutMillis));
-      } finally {
-        await line.close();
-      }
+      const link = linkOnLine(await opener.open(settings.format), settings, timeoutMillis);
+      return { client: new LinkedClient(link), registers: link.registers };
     },
   };
 }
 
 /** Checks the options, and touches nothing yet. */
 export function parseConnection(options: ConnectionOptions, purpose: Purpose): Connection {
-  return options.serial === undefined
-    ? tcpConnection(options, purpose)
-    : serialConnection(options.serial, options, purpose);
+  const connection =
+    options.serial === undefined ? tcpConnection(options, purpose) : serialConnection(options.serial, options, purpose);
+  return {
+    ...connection,
+    async use(action) {
+      const { client, registers } = await connection.open();
+      try {
+        await action(registers, client);
+      } finally {
+        await client.close();
+      }
+    },
+  };
 }

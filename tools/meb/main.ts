@@ -22,16 +22,19 @@ import { addTraceCommand } from "./trace.js";
 import { addWriteCommand } from "./write.js";
 
 const EXAMPLES = examples(
-  ["meb run --demo", "a gateway with simulated slaves on port 1 and a PLC on port 2"],
-  ["meb read 1 10 --unit 1", "ten registers of unit 1"],
+  ["meb run --demo", "a soft gateway with simulated devices"],
+  ["meb discover", "the gateways on this computer's networks"],
+  ["meb set port1.mode modbus-gate --host 192.0.2.7", "change a setting of one"],
+  ["meb scan port1", "the devices on its port 1, and routes for them"],
+  ["meb route --unit 1", "where unit 1 leads"],
+  ["meb read 1 10 --unit 1 --watch", "ten registers of unit 1, every second"],
   ["meb write 1 42 43", "the gateway's mailbox registers 1 and 2"],
-  ["meb get port1", "the settings of port 1"],
-  ["meb set port1.baud 19200", "change one of them"],
+  ["meb status", "ports, devices and problems"],
+  ["meb config save plant.yaml", "keep the whole setup in a file"],
   ["meb get --serial /dev/ttyUSB0", "the setup, by cable to a serial port"],
-  ["meb probe --serial /dev/ttyUSB0", "find a device's protocol and line settings"],
-  ["meb mbplus scan", "the nodes behind the gateway's Modbus Plus bridge"],
 );
-const EXIT_STATUS = "Exit status: 0 done, 1 the gateway or device refused or did not answer, 2 bad usage.";
+const EXIT_STATUS =
+  "Exit status: 0 done, 1 the gateway or device refused or did not answer, 2 bad usage or a bad file.";
 
 /** Subcommands inherit these settings, so they are added afterwards. */
 const program = new Command("meb")

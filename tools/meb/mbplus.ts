@@ -13,10 +13,10 @@ import { TcpTransport } from "../client/tcp.js";
 import { badValue } from "../settings/error.js";
 import { formatMillis, parseTime } from "../settings/numbers.js";
 import { formatAddress, parseAddress } from "../settings/routes.js";
-import { DEFAULT_HOST } from "./connection.js";
+import { addHostOption, DEFAULT_HOST } from "./connection.js";
 import { GatewayError, UsageError } from "./errors.js";
 import { examples } from "./help.js";
-import { MODBUS_PORT, parseHost } from "./host.js";
+import { parseHost } from "./host.js";
 import { describeNodes, describeRules, describeStatistics } from "./mbplus-report.js";
 
 interface Options {
@@ -109,13 +109,8 @@ const RULES_EXAMPLES = [
 ] as const;
 
 function subcommand(parent: Command, name: string, description: string): Command {
-  return parent
-    .command(name)
+  return addHostOption(parent.command(name))
     .description(description)
-    .option(
-      "--host <address[:port]>",
-      `the gateway; an address alone means port ${MODBUS_PORT} (default: ${DEFAULT_HOST})`,
-    )
     .option("--timeout <time>", `wait for each reply (default: ${formatMillis(DEFAULT_TIMEOUT_MILLIS)})`)
     .option("--json", "print JSON");
 }

@@ -70,7 +70,7 @@ function* sourceFiles(path) {
     for (const name of readdirSync(join(ROOT, path)).sort()) {
       if (name !== "node_modules") yield* sourceFiles(join(path, name));
     }
-  } else if (stats && /\.(ts|json)$/.test(path)) {
+  } else if (stats && /\.(tsx?|css|json)$/.test(path)) {
     yield path;
   }
 }
@@ -89,7 +89,7 @@ export async function build() {
   if (existsSync(BUILD_STAMP) && readFileSync(BUILD_STAMP, "utf8") === digest) return;
   console.log("Building...");
   rmSync(BUILD_STAMP, { force: true });
-  if ((await run(process.execPath, [join(ROOT, "node_modules/typescript/bin/tsc")])) !== 0) {
+  if ((await npm(["run", "--silent", "build"])) !== 0) {
     throw new SetupError("the build did not finish; its messages are above");
   }
   writeFileSync(BUILD_STAMP, digest);
