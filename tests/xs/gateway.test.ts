@@ -1,18 +1,20 @@
 import assert from "node:assert/strict";
-import { runMixedLoad } from "../../tools/bench/mixed/run.js";
+import { gatewayPeak, runMixedLoad } from "../../tools/bench/mixed/run.js";
 import { needsHost } from "./host.js";
 
-const BUDGET = { slots: 4096, chunkBytes: 65536 };
+const BUDGET = { slots: 4096, chunkBytes: 65536, stackSlots: 512 };
+/** 40 packets and the mailbox alone take more. Less would mean that the simulation still held the gateway. */
+const LEAST_CHUNK_BYTES = 16_000;
 const SECTORS_PER_BANK = 8;
 
-describe("the gateway on XS, in 64 KB of slots and 64 KB of chunks", () => {
+describe("the gateway on XS, in one fixed heap with the simulation", () => {
   needsHost();
 
   let report;
   before(async function () {
     this.timeout(600_000);
     // The run ends with an error at the first answer that is wrong or missing.
-    report = await runMixedLoad({ seed: 0x4d4542, warmUp: 2000, transactions: 100_000 }, BUDGET);
+    report = await runMixedLoad({ seed: 0x4d4542, warmUp: 2000, transactions: 100_000 });
   });
 
   it("answers 100,000 mixed transactions correctly, with nothing to log", () => {
@@ -20,6 +22,15 @@ describe("the gateway on XS, in 64 KB of slots and 64 KB of chunks", () => {
     for (const [kind, count] of Object.entries(report.counts)) assert.ok(count >= 100, `only ${count} of ${kind}`);
     assert.ok(report.sectorsErased >= SECTORS_PER_BANK, "the flash store was never compacted");
     assert.deepEqual(report.log, []);
+  });
+
+  it("takes at most 64 KB of slots, 64 KB of chunks and 512 slots of stack for itself, after any turn", async function () {
+    this.timeout(120_000);
+    const peak = gatewayPeak(await runMixedLoad({ seed: 2, warmUp: 500, transactions: 1500, findPeak: true }));
+    // The long run has seen more paths, and measures the stack too.
+    peak.stackSlots = Math.max(peak.stackSlots, gatewayPeak(report).stackSlots);
+    for (const [what, limit] of Object.entries(BUDGET)) assert.ok(peak[what] <= limit, `${peak[what]} ${what}`);
+    assert.ok(peak.chunkBytes >= LEAST_CHUNK_BYTES, `only ${peak.chunkBytes} bytes were counted as the gateway's`);
   });
 
   it("ends with the live heap that it had after the warm-up", () => {

@@ -20,5 +20,8 @@ export const print = native<(line: string) => void>("host.print");
 /** Real time, from an arbitrary start. */
 export const micros = native<() => number>("host.micros");
 
+/** How much of the stack is in use now, with this call. */
+export const stackSlots = native<() => number>("host.stackSlots");
+
 /** Collects and compacts, then measures what is left. The first call adds the names of the figures to the heap. */
 export const collectGarbage = native<() => HeapFigures>("host.collectGarbage");

@@ -51,6 +51,10 @@ static void collectGarbage(txMachine *the) {
   }
 }
 
+static void stackSlots(txMachine *the) {
+  returnInteger(the, (int32_t)(the->stackTop - the->stack));
+}
+
 static void micros(txMachine *the) {
   struct timespec now;
   clock_gettime(CLOCK_MONOTONIC, &now);
@@ -60,6 +64,7 @@ static void micros(txMachine *the) {
 const Native PROBE_NATIVES[] = {
   {"host.print", print},
   {"host.collectGarbage", collectGarbage},
+  {"host.stackSlots", stackSlots},
   {"host.micros", micros},
   {NULL, NULL},
 };

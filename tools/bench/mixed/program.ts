@@ -1,5 +1,5 @@
 /** The gateway under a mixed load on the simulated board. It runs on XS, and prints parts of a `Report`. */
-import { collectGarbage, micros, print } from "../../../hw/xs/linux/host.js";
+import { collectGarbage, micros, print, stackSlots } from "../../../hw/xs/linux/host.js";
 import { start } from "../../../main.js";
 import { Plant } from "./plant.js";
 import type { Options, Report } from "./report.js";
@@ -25,8 +25,10 @@ function exercise(plant: Plant, options: Options): Traffic {
   let gatewayMicros = 0;
   let peakLiveSlots = 0;
   let peakLiveChunkBytes = 0;
+  let stackUnderTurn = Infinity;
   plant.board.run({
     turn(): number {
+      stackUnderTurn = Math.min(stackUnderTurn, stackSlots());
       const began = micros();
       const wait = scheduler.turn();
       gatewayMicros += micros() - began;
@@ -52,7 +54,7 @@ function exercise(plant: Plant, options: Options): Traffic {
   report({ micros: micros() - began, gatewayMicros, answered: traffic.answered - answeredBefore });
   traffic.settle();
   reportHeap("end");
-  report({ peakLiveSlots, peakLiveChunkBytes, sectorsErased: sectorsErased(plant) - erasedBefore });
+  report({ peakLiveSlots, peakLiveChunkBytes, stackUnderTurn, sectorsErased: sectorsErased(plant) - erasedBefore });
   report({ packets: pool.all.length, freePackets: pool.free, log: plant.board.logged });
   return traffic;
 }

@@ -32,6 +32,8 @@ export interface Report {
   /** Zero without `findPeak`. */
   readonly peakLiveSlots: number;
   readonly peakLiveChunkBytes: number;
+  /** The least stack that the engine and the simulation held when the gateway's turn began. */
+  readonly stackUnderTurn: number;
   /** These four leave out the warm-up. */
   readonly answered: number;
   readonly sectorsErased: number;

@@ -12,16 +12,17 @@ export interface Engine {
   readonly builtIns: readonly string[];
 }
 
-/** Of a slot, from xs.h and xsAll.h. */
-export const enum Flag {
-  /** On a property. */
+/** Flags of a slot, from xs.h and xsAll.h. */
+export const enum PropertyFlag {
   Internal = 1,
   DontEnum = 4,
-  /** On an instance. */
-  Exotic = 1,
-  CanConstruct = 4,
   /** On a function's code: XS_BASE_FLAG or XS_DERIVED_FLAG. */
   Class = 32 | 64,
+}
+
+export const enum InstanceFlag {
+  Exotic = 1,
+  CanConstruct = 4,
 }
 
 /** The members of a C enumeration, from `first` to the last or up to `end`. Those under an #ifdef are not compiled. */

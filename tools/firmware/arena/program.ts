@@ -1,5 +1,5 @@
 /** A preloaded program as a graph, free of addresses. The layouts are those of a 32-bit chip. */
-import { Flag } from "./engine.js";
+import { InstanceFlag } from "./engine.js";
 
 export const SLOT_BYTES = 16;
 export const CHUNK_HEADER_BYTES = 8;
@@ -72,7 +72,7 @@ export function linkChain(slots: readonly Slot[]): Word {
 export function isEnvironment(instance: Slot): boolean {
   return (
     instance.kind === "INSTANCE" &&
-    (instance.flag & Flag.Exotic) !== 0 &&
+    (instance.flag & InstanceFlag.Exotic) !== 0 &&
     isSlot(instance.next) &&
     instance.next.kind === "UNDEFINED"
   );

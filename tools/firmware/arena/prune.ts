@@ -2,7 +2,7 @@
  * Takes out of a preloaded program what it can never reach once it runs. A method, built in or not, is kept only if
  * something that is kept names it: in its code, or as a string. Properties that can be enumerated are always kept.
  */
-import { Flag, type Engine } from "./engine.js";
+import { InstanceFlag, PropertyFlag, type Engine } from "./engine.js";
 import { chain, isEnvironment, isSlot, linkChain, type Bytes, type Program, type Slot, type Word } from "./program.js";
 
 /** What the engine's C, or hw/xs/machine.c, asks objects for. tests/rp2040/arena.test.ts holds this to the sources. */
@@ -103,12 +103,13 @@ class Search implements Kept {
     const has = (names: readonly string[], { id }: Slot): boolean => names.some((name) => this.ids.get(name) === id);
     const inSchema = properties.some((property) => has(SCHEMA_MARKS, property));
     const isPlain = isPlainFunction(instance);
-    if (isPlain) instance.flag &= ~Flag.CanConstruct;
+    if (isPlain) instance.flag &= ~InstanceFlag.CanConstruct;
     for (const property of properties) {
       const { id, flag, kind } = property;
-      if (flag & Flag.Internal || isEnvironment(instance)) this.reach(property);
+      if (flag & PropertyFlag.Internal || isEnvironment(instance)) this.reach(property);
       else if (isPlain && has(["prototype"], property)) continue;
-      else if (flag & Flag.DontEnum && METHOD_KINDS.has(kind)) this.doubtful.set(property, () => this.named.has(id));
+      else if (flag & PropertyFlag.DontEnum && METHOD_KINDS.has(kind))
+        this.doubtful.set(property, () => this.named.has(id));
       else if (inSchema && has(FOR_THE_PC, property)) this.doubtful.set(property, () => this.inCode.has(id));
       else {
         this.named.add(id);
@@ -120,7 +121,12 @@ class Search implements Kept {
 
 /** XS gives each `function` a prototype, but TypeScript allows `new` only with a class. */
 function isPlainFunction({ flag, next: code }: Slot): boolean {
-  return (flag & Flag.CanConstruct) !== 0 && isSlot(code) && code.kind === "CODE_X" && !(code.flag & Flag.Class);
+  return (
+    (flag & InstanceFlag.CanConstruct) !== 0 &&
+    isSlot(code) &&
+    code.kind === "CODE_X" &&
+    !(code.flag & PropertyFlag.Class)
+  );
 }
 
 /** Changes `program`, and tells what is left of it. */
