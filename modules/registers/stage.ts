@@ -4,7 +4,7 @@ import { Fault } from "../packet/fault.js";
 import { areLegalSettings } from "./layout.js";
 import type { RegisterFile } from "./register-file.js";
 import { Setup, setupOf } from "./schema/addresses.js";
-import { PUT_HEADER, STAGE_STATUS_WORDS, STAGE_VERSION } from "./schema/stage.js";
+import { PUT_HEADER, STAGE_IDLE_SECONDS, STAGE_STATUS_WORDS, STAGE_VERSION } from "./schema/stage.js";
 import { StageCommand, StageRegister, StageState, StageStatus } from "./schema/stage.js";
 import type { Window } from "./window.js";
 
@@ -21,9 +21,12 @@ class Stage implements Window {
   private refused = 0;
   private fromFactory = false;
   private wanted = 0;
+  /** The uptime at the last command. */
+  private heard = 0;
 
   constructor(private readonly registers: RegisterFile) {}
 
+  /** The command block reads as zeros. */
   read(): void {}
 
   write(index: number, count: number, from: Uint8Array, at: number): Fault {
@@ -42,6 +45,7 @@ class Stage implements Window {
       if (command === StageCommand.Commit) this.state = this.commit();
       else if (command === StageCommand.Put) this.state = this.put(count - PUT_HEADER, from, at + 6);
     }
+    this.heard = this.registers.events.uptime();
     if (this.state <= StageState.Committed) return Fault.None;
     return this.state >= StageState.FlashFailed ? Fault.Storage : Fault.Value;
   }
@@ -59,8 +63,12 @@ class Stage implements Window {
     copy(into, at, status, 2 * index, 2 * count);
   }
 
+  /** A stage holds nothing that others need, so it is enough to find it void when it is next looked at. */
   private check(): StageState {
-    if (this.state === StageState.Open && !this.registers.settings.staging) this.state = StageState.Changed;
+    if (this.state !== StageState.Open) return this.state;
+    const { settings, events } = this.registers;
+    if (!settings.staging) this.state = StageState.Changed;
+    else if (events.uptime() - this.heard > STAGE_IDLE_SECONDS) this.state = StageState.TimedOut;
     return this.state;
   }
 

@@ -27,6 +27,8 @@ function legalWords(type) {
     bits: () => word.map((value) => [value & type.legal]),
     clear: () => fc.nat(31).map((bits) => [(0x80 | bits) * 0x101]),
     address: () => fc.tuple(word, word),
+    // Text keeps its case, so only capitals come back the same from capitals.
+    text: () => fc.stringMatching(/^[A-Z0-9.-]{0,32}$/).map((text) => packed(Buffer.from(text), type.words)),
     drops: () => drops.map((list) => [list.length, ...padded(list, 8)]),
     route: () =>
       fc
@@ -67,6 +69,14 @@ describe("setting values", () => {
   it("reads the last entry of Table 25-17, and the name of Table 25-31", () => {
     assert.equal(format("ethernet.outbound.199", "B670 CC07 FFFF FFFF"), "182.112.204.7");
     assert.equal(format("system.name", "4D45 4220 3138 4F43 5439 354F 2020 2020 2020 2020"), "MEB 18OCT95O");
+  });
+
+  it("keeps the case of text, and refuses what is too long or not printable ASCII", () => {
+    assert.deepEqual(parse("system.label", " Pump 1a ").slice(0, 5), wordsIn("5075 6D70 2031 6100 0000"));
+    assert.deepEqual(parse("system.label", ""), new Array(16).fill(0));
+    assert.throws(() => parse("system.label", "x".repeat(33)), /has 33 characters; it may have 32 at most/);
+    assert.throws(() => parse("system.label", "Süd"), /only printable ASCII, which \\xFC is not/);
+    assert.throws(() => parse("ethernet.host-name", "pump house"), /only letters, digits, hyphens and dots/);
   });
 
   it("marks a MODBUS target with 0100 hex", () => {

@@ -5,31 +5,17 @@ import { SimFlash } from "../../hw/sim/flash.js";
 import { RegisterFile } from "../../modules/registers/register-file.js";
 import { Bench } from "../support/bench.js";
 import { hex, seeded, series, show, words, writePdu } from "../support/bytes.js";
+import { tears } from "./tears.js";
 
 const BANK = 32768;
 const [UNREADABLE, DAMAGED, NEWER, FAILED] = [1, 2, 4, 8];
 
-const boot = (flash) => new RegisterFile({ flash, log() {} });
+const boot = (flash) => new RegisterFile({ flash, log() {}, now: () => 0 });
 const write = (registers, register, values) =>
   registers.write(undefined, register, values.length, hex(words(values)), 0);
 const contents = (registers) => Buffer.from(registers.settings.bytes).toString("base64");
 const cloneOf = (flash) => new SimFlash(flash.bytes.slice());
 const block = (value) => series(120, (i) => (value + i) & 0xffff);
-
-/** The ways in which an operation can be left when the power goes. */
-function tears() {
-  const random = seeded(7);
-  return {
-    "not begun": () => 0,
-    "one byte": (index) => (index === 0 ? 0xff : 0),
-    "first half": (index, length) => (index < length / 2 ? 0xff : 0),
-    "second half": (index, length) => (index < length / 2 ? 0 : 0xff),
-    "all but a bit of each byte": () => 0xfe,
-    "all but the last byte": (index, length) => (index < length - 1 ? 0xff : 0),
-    "random bits": () => random(256),
-    finished: () => 0xff,
-  };
-}
 
 /** Flash that has been round all its banks, so that old ones lie about, and whose next large write fills a bank. */
 function flashAboutToCompact(compactions) {

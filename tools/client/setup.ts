@@ -1,6 +1,7 @@
 /** Reads a gateway's whole setup, and replaces it in one step. */
 import { MAX_READ_REGISTERS, MAX_WRITE_REGISTERS } from "../../modules/modbus/pdu.js";
 import { Setup as Offset, setupOf } from "../../modules/registers/schema/addresses.js";
+import { SCHEMA } from "../../modules/registers/schema/schema.js";
 import { PUT_HEADER, StageCommand } from "../../modules/registers/schema/stage.js";
 import { crcOf, differingRegisters, factorySetup, isSetupRegister, putWords } from "../config/setup.js";
 import { SETUP_REGISTERS, wordsAt, type Setup } from "../config/setup.js";
@@ -40,6 +41,11 @@ function piecesOf(registers: readonly number[], longest: number): Piece[] {
   return pieces;
 }
 
+/** How far into its block a piece ends. */
+function depthOf({ first, count }: Piece): number {
+  return Math.min(...SCHEMA.filter((block) => block.first < first + count).map((block) => first + count - block.first));
+}
+
 /** Whether the gateway holds exactly this setup. It takes one short request. */
 export async function holdsSetup(registers: Registers, setup: Setup): Promise<boolean> {
   return (await readStageStatus(registers)).crc === crcOf(setup);
@@ -47,10 +53,8 @@ export async function holdsSetup(registers: Registers, setup: Setup): Promise<bo
 
 /** The result is the setup of one moment, since it has the CRC that the gateway gave. */
 export async function readSetup(registers: Registers, onProgress?: OnProgress): Promise<Setup> {
-  // The big tables are mostly empty, and the CRC shows when the rest need not be read. So the short pieces go first.
-  const pieces = piecesOf(SETUP_REGISTERS, MAX_READ_REGISTERS);
-  const isLate = ({ first, count }: Piece): number => Number(count === MAX_READ_REGISTERS && first !== setupOf(0) - 2);
-  pieces.sort((a, b) => isLate(a) - isLate(b));
+  // Tables fill from the top, and the CRC shows when all the rest has its factory value and need not be read.
+  const pieces = piecesOf(SETUP_REGISTERS, MAX_READ_REGISTERS).sort((a, b) => depthOf(a) - depthOf(b));
   for (let attempt = 0; attempt < READ_ATTEMPTS; attempt++) {
     const { crc, bids } = await readStageStatus(registers);
     const setup = factorySetup();

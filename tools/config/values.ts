@@ -3,9 +3,10 @@ import { areLegalSettings } from "../../modules/registers/layout.js";
 import { PORT_NAMES, setupOf } from "../../modules/registers/schema/addresses.js";
 import { Kept, wordsOf } from "../../modules/registers/schema/types.js";
 import { toBytes } from "../settings/bytes.js";
-import { badValue, normalize, SettingError } from "../settings/error.js";
+import { badValue, didYouMean, normalize, SettingError } from "../settings/error.js";
 import { formatValue } from "../settings/format.js";
 import { findSetting, isTable, registerOf, type Bases, type Setting } from "../settings/names.js";
+import { nearestWords } from "../settings/nearest.js";
 import { parseValue } from "../settings/parse.js";
 import { copyOf, putWords, wordAt, wordsAt, type Setup } from "./setup.js";
 
@@ -14,6 +15,7 @@ export type Assignment = readonly [setting: Setting, text: string];
 
 const RANGE = /^(.*\.)(\d+)-(\d+)(\..*)?$/;
 const LINE = /^([\d.]+)[\s,/-]+(\d)[\s,/-]*([a-z]+)[\s,/-]*(\d)$/;
+const ROUTE_WORDS = ["none", "modbus", "other"];
 const LINE_NAMES = ["baud", "data-bits", "parity", "stop-bits"];
 const PARITIES: Readonly<Partial<Record<string, string>>> = { n: "none", o: "odd", e: "even" };
 
@@ -67,10 +69,13 @@ export function isRoute({ field: { type } }: Setting): boolean {
 }
 
 /** A port's name in a route stands for its drop. */
-function withDrops(setup: Setup, text: string): string {
-  return text.replace(/\b(?:port ?\d|ethernet|mbplus)\b/gi, (name) => {
-    const port = PORT_NAMES.indexOf(name.toLowerCase().replace(" ", ""));
-    return port < 0 ? name : String(wordAt(setup, setupOf(port)));
+function withDrops(setup: Setup, name: string, text: string): string {
+  return normalize(name, text).replace(/\b(?:port \d|[a-z]\w*)/g, (word) => {
+    const port = PORT_NAMES.indexOf(word.replace(" ", ""));
+    if (port >= 0) return String(wordAt(setup, setupOf(port)));
+    const near = ROUTE_WORDS.includes(word) ? [] : nearestWords(word, [...PORT_NAMES, ...ROUTE_WORDS]);
+    if (near.length > 0) throw badValue(name, text, didYouMean(near));
+    return word;
   });
 }
 
@@ -78,7 +83,7 @@ function withDrops(setup: Setup, text: string): string {
 export function assign(draft: Setup, [setting, text]: Assignment): void {
   const { type } = setting.field;
   const register = placeOf(draft, setting);
-  const words = parseValue(setting, isRoute(setting) ? withDrops(draft, text) : text);
+  const words = parseValue(setting, isRoute(setting) ? withDrops(draft, setting.name, text) : text);
   if ("mask" in type) words[0] |= wordAt(draft, register) & ~type.mask;
   // A register with several names must suit them all.
   if (!areLegalSettings(register, words.length, toBytes(words), 0)) {

@@ -1,17 +1,19 @@
 /** What will not work in a setup, as far as can be told with no gateway. */
 import { PORT_NAMES, SERIAL_PORTS } from "../../modules/registers/schema/addresses.js";
-import { POLLING_MODES } from "../../modules/registers/schema/scanner.js";
+import { PORT_DROPS } from "../../modules/registers/schema/legal.js";
+import { POLLING_MODES, SCAN_ENTRIES } from "../../modules/registers/schema/scanner.js";
 import { MODE_NAMES } from "../../modules/registers/schema/serial.js";
-import { inRanges, namesIn, type Row } from "./naming.js";
-import type { Setup } from "./setup.js";
+import type { Setting } from "../settings/names.js";
+import { inRanges, namesIn } from "./naming.js";
+import { wordAt, type Setup } from "./setup.js";
 import { getValue, valueOf } from "./values.js";
 
 const SERIAL = PORT_NAMES.slice(1, 1 + SERIAL_PORTS);
 const SEVEN_BIT_MODES = ["modbus-ascii", "idec", "peripheral", "transparent", "share", "gateway"];
 /** These keep a time slice or a timeout in the register of `transfer-interval`. */
 const SLICED_MODES = ["multidrop", "rnim-master", "rnim-slave", "chevron"];
-/** Drops from here up have meanings of their own, such as 201 for the entry port. */
-const FIRST_SPECIAL_DROP = 200;
+/** In first place, this drop stands for the port by which a request came in. */
+const ANY_ORIGIN = "201";
 const NO_ADDRESS = "0.0.0.0";
 
 /** The drop of each port that takes part. */
@@ -27,17 +29,32 @@ function sharedDrops(setup: Setup): string[] {
   });
 }
 
+/** What keeps the route of a unit or a slave address from leaving the gateway, if anything does. */
+function faultOf(setup: Setup, setting: Setting, drops: readonly string[]): string | undefined {
+  const { block, entry } = setting;
+  const route = valueOf(setup, setting).split(/[, ]/);
+  if (route[0] === "none") return undefined;
+  const port = block.name.split(".")[0];
+  const value = (name: string): string => getValue(setup, `${port}.${name}`);
+  // The route of a scan entry, like a unit's, starts with the exit port. A slave's has its own port first.
+  const scan = block.baseRegister ? entry - wordAt(setup, block.baseRegister) + 1 : 0;
+  const isSlave = scan > SCAN_ENTRIES || (scan > 0 && value(`scan.${scan}.count`) === "0");
+  if (isSlave) {
+    if (![value("drop"), ANY_ORIGIN].includes(route.shift()!)) return `does not start with ${port}'s own drop`;
+    // Such a port seeks an unknown drop among the other gateways.
+    if (value("on-ethernet") === "on" && getValue(setup, "ethernet.mode") !== "modbus-tcp") return undefined;
+  }
+  const isLost = Number(route[0]) < PORT_DROPS && !drops.includes(route[0]);
+  return isLost ? `leads to drop ${route[0]}, which no port has` : undefined;
+}
+
 function lostRoutes(setup: Setup): string[] {
   const drops = dropsOf(setup).map(([, drop]) => drop);
-  const rows: Row[] = [];
-  for (const setting of namesIn(setup).filter(({ field }) => field.type.kind === "route")) {
-    const route = valueOf(setup, setting).split(/[, ]/);
-    const own = setting.block.baseRegister ? getValue(setup, `${setting.block.name.split(".")[0]}.drop`) : undefined;
-    // A slave's route has the exit port after its own. A scan entry may borrow one that starts at the exit port.
-    const exit = route[0] === own || route[0] === "201" ? route[1] : route[0];
-    if (Number(exit) < FIRST_SPECIAL_DROP && !drops.includes(exit)) rows.push({ setting, texts: [`drop ${exit},`] });
-  }
-  return inRanges(rows).map(({ name, texts: [drop] }) => `${name} leads to ${drop} which no port has.`);
+  const rows = namesIn(setup).flatMap((setting) => {
+    const fault = setting.field.type.kind === "route" && faultOf(setup, setting, drops);
+    return fault ? [{ setting, texts: [`${fault}.`] }] : [];
+  });
+  return inRanges(rows).map(({ name, texts: [fault] }) => `${name} ${fault}`);
 }
 
 function portWarnings(setup: Setup, before: Setup | undefined, port: string): string[] {

@@ -79,7 +79,7 @@ async function readSelection(gateway: Gateway, { settings, single }: Selection, 
 function linesOf({ setting, words }: Reading): string[] {
   const problems = setting.field.type.kind === "problems" ? problemsIn(words) : [];
   const texts = problems.length > 0 ? problems : [formatValue(setting.field.type, words)];
-  return texts.map((text) => `${setting.name} ${text}`);
+  return texts.map((text) => `${setting.name} ${text}`.trimEnd());
 }
 
 function jsonOf({ setting, words }: Reading): number | string | string[] {

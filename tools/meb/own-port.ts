@@ -7,7 +7,7 @@ import type { Setting } from "../settings/names.js";
 import { lineValuesOf } from "./serial-flags.js";
 
 /** The modes in which a port serves requests from its line, and the protocols that they take. */
-const MODE_PROTOCOLS: Readonly<Record<string, readonly Protocol[] | undefined>> = {
+export const MODE_PROTOCOLS: Readonly<Record<string, readonly Protocol[] | undefined>> = {
   symax: ["symax"],
   "net-to-net": ["symax"],
   "dual-slave": ["symax", "rtu"],

@@ -37,7 +37,7 @@ function adviceIfLost(setting: Setting, serial: SerialSettings | undefined): str
 }
 
 /** The write has been acknowledged, so nothing that goes wrong here makes the command fail. */
-async function warningsAfter(gateway: Gateway, ifLost: string | undefined): Promise<string[]> {
+export async function warningsAfter(gateway: Gateway, ifLost: string | undefined): Promise<string[]> {
   try {
     return await gateway.problems(Math.min(gateway.registers.timeoutMillis, ifLost ? MOVED_TIMEOUT_MILLIS : Infinity));
   } catch (error) {
@@ -71,7 +71,7 @@ async function set(name: string, valueTexts: string[], options: ConnectionOption
     const gateway = await Gateway.identify(registers);
     const farewell = await noteOnOwnPort(gateway, setting, value, connection.serial);
     await withFlashProblems(registers, gateway.write(setting, words));
-    console.log(`${setting.name} ${value}`);
+    console.log(`${setting.name} ${value}`.trimEnd());
     const note = farewell ?? noteOn(setting, words);
     if (note) console.error(`meb: note: ${note}`);
     if (farewell) return;
@@ -85,13 +85,14 @@ export function addSetCommand(program: Command): void {
   addConnectionOptions(program.command("set"), "setup")
     .description("change one setting of the gateway")
     .argument("<name>", 'a setting; "meb get" shows those in use, and docs/registers.md all of them')
-    .argument("<value...>", "a choice, number, time, address or route")
+    .argument("<value...>", 'a choice, number, time, address, route or text; "" clears a text')
     .addHelpText(
       "after",
       examples(
         ["meb set port1.mode modbus-gate", "port 1 speaks Modbus RTU"],
         ["meb set port1.timeout 500ms", "times carry a unit"],
         ["meb set ethernet.unit.5 2,5", "unit 5 is slave 5 on port 1, whose drop is 2"],
+        ['meb set system.label "Pump house"', "your own name for the box"],
         ["meb set ethernet.dhcp off --serial COM3", "by cable, to a port at its factory settings"],
       ),
     )
