@@ -6,9 +6,10 @@
 #include "preload.h"
 #include "startup.h"
 
-/* The build packs what is left of these, so they only have to be enough, and to fit the emulated flash. */
-#define SLOTS 45000
-#define CHUNK_BYTES (320 * 1024)
+/* For the tables of names and the list of built-ins, which go into the arena last. */
+#define TABLE_BYTES (40 * 1024)
+/* Chunks get this part of the heap, and slots the rest. A program that is loading needs about these shares. */
+#define CHUNK_SHARE 5
 
 /* The build puts this at the end of the flash. */
 typedef struct {
@@ -30,7 +31,17 @@ void preloadImage(Job *job) {
   startMemory();
   current = job;
   Arena arena = {.base = arenaStart, .size = (uint8_t *)job - arenaStart};
-  Program program = {job->inputs, job->bytecodeSize, IMAGE_NATIVES, LOAD_TIME_NATIVES, SLOTS, CHUNK_BYTES};
+  /* The build packs the arena afterwards, so the heap may as well take all the room. */
+  size_t others = job->bytecodeSize + job->pageSize + TABLE_BYTES;
+  size_t heap = arena.size > others ? arena.size - others : 0;
+  Program program = {
+    .bytecode = job->inputs,
+    .bytecodeSize = job->bytecodeSize,
+    .natives = IMAGE_NATIVES,
+    .loadTimeNatives = LOAD_TIME_NATIVES,
+    .slots = (heap - heap / CHUNK_SHARE) / sizeof(txSlot),
+    .chunkBytes = heap / CHUNK_SHARE + job->pageSize,
+  };
   preload(&program, &arena);
   job->done = true;
 }

@@ -74,6 +74,12 @@ describe("the RP2040 build", () => {
     ["async () => 1", "async functions"],
     ["import('a')", "import()"],
     ["[].constructor.name", "the name of a constructor"],
+    ["Object.getOwnPropertyNames(Math)", "Object.getOwnPropertyNames"],
+    ["[]['find' + later()]", "the names that []['find' + later()] puts together"],
+    ["[][`find${later()}`]", "the names that [][`find${later()}`] puts together"],
+    ["new later()", "the prototype of the function later"],
+    ["1 instanceof later", "the prototype of the function later"],
+    ["class extends later {}", "the prototype of the function later"],
   ]) {
     it(`refuses ${source}, although that line has not run`, () => {
       const check = () => checkBuiltIns(`export function later() { return ${source}; }`);

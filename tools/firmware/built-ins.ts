@@ -32,6 +32,9 @@ const MATH = new Set(["abs", "ceil", "clz32", "floor", "imul", "max", "min", "ro
 /** Methods of strings that make a regular expression of their argument. */
 const REGEXP_METHODS = new Set(["match", "matchAll", "search"]);
 
+/** The image keeps only the methods that the program names, so these would list too few. */
+const LISTS_METHODS = new Set(["getOwnPropertyNames", "getOwnPropertyDescriptors"]);
+
 const BUNDLE = "main.js";
 
 function parse(source: string): ts.Program {
@@ -53,8 +56,26 @@ function lackOfProperty(node: ts.PropertyAccessExpression, declared: ReadonlySet
   if (owner === "Math" && !MATH.has(name)) return `Math.${name}`;
   if (owner === "globalThis" && !GLOBALS.has(name)) return name;
   if (owner === "constructor" && name === "name") return "the name of a constructor";
+  if (owner === "Object" && LISTS_METHODS.has(name)) return `Object.${name}`;
   const called = ts.isCallExpression(node.parent) && node.parent.expression === node;
   return called && REGEXP_METHODS.has(name) && !declared.has(name) ? `String.prototype.${name}` : undefined;
+}
+
+/** Whether the expression puts a string together. */
+function joinsText(node: ts.Expression): boolean {
+  if (ts.isParenthesizedExpression(node)) return joinsText(node.expression);
+  if (!ts.isBinaryExpression(node)) return ts.isTemplateExpression(node);
+  const isText = (side: ts.Expression): boolean => ts.isStringLiteralLike(side) || joinsText(side);
+  return node.operatorToken.kind === ts.SyntaxKind.PlusToken && (isText(node.left) || isText(node.right));
+}
+
+/** Whether the place where the identifier stands needs it to have a `prototype`. */
+function needsPrototype(node: ts.Identifier): boolean {
+  const { parent } = node;
+  if (ts.isBinaryExpression(parent))
+    return parent.operatorToken.kind === ts.SyntaxKind.InstanceOfKeyword && parent.right === node;
+  if (ts.isPropertyAccessExpression(parent)) return parent.name.text === "prototype";
+  return (ts.isNewExpression(parent) || ts.isExpressionWithTypeArguments(parent)) && parent.expression === node;
 }
 
 function lackOf(node: ts.Node, checker: ts.TypeChecker, declared: ReadonlySet<string>): string | undefined {
@@ -63,8 +84,14 @@ function lackOf(node: ts.Node, checker: ts.TypeChecker, declared: ReadonlySet<st
   if (ts.isAwaitExpression(node) || node.kind === ts.SyntaxKind.AwaitKeyword) return "await";
   if (node.kind === ts.SyntaxKind.ImportKeyword) return "import()";
   if (ts.isPropertyAccessExpression(node)) return lackOfProperty(node, declared);
+  if (ts.isElementAccessExpression(node) && joinsText(node.argumentExpression)) {
+    return `the names that ${node.getText()} puts together`;
+  }
   if (!ts.isIdentifier(node) || !isReference(node) || GLOBALS.has(node.text)) return undefined;
-  return checker.resolveName(node.text, node, ts.SymbolFlags.Value, true) ? undefined : node.text;
+  const symbol = checker.resolveName(node.text, node, ts.SymbolFlags.Value, true);
+  if (!symbol) return node.text;
+  const isPlainFunction = symbol.declarations?.some(ts.isFunctionDeclaration);
+  return isPlainFunction && needsPrototype(node) ? `the prototype of the function ${node.text}` : undefined;
 }
 
 /** Throws if the bundle uses something that the image lacks, which would otherwise fail only when that line ran. */

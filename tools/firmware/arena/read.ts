@@ -43,39 +43,53 @@ const VALUES: Record<string, readonly Meaning[] | undefined> = {
   KEY_X: ["string", "number"],
 };
 
+/** The words of `Image` in hw/xs/machine.h. Each table is an address, and then a count. */
+const enum Image {
+  Exports = 0,
+  AliasCount = 1,
+  BuiltIns = 2,
+  Keys = 4,
+  Names = 6,
+  Symbols = 8,
+  Bytecode = 10,
+  Words = 12,
+}
+
 class Reader {
   private readonly slots = new Map<number, Slot>();
   /** Slots are filled in from a list, since the graph is deeper than the stack. */
   private readonly unfilled: (() => void)[] = [];
+  private readonly image: readonly number[];
   private readonly bytecode: Bytecode;
-  private readonly bytecodeAt: number;
 
   constructor(
     private readonly flash: Buffer,
-    private readonly preloader: Linked,
+    preloader: Linked,
     private readonly engine: Engine,
   ) {
-    const [first, count] = this.words(preloader.symbol("arenaStart") + 4 * 10, 2);
+    this.image = this.words(preloader.symbol("arenaStart"), Image.Words);
     const sizes = Int8Array.from(this.bytes(preloader.symbol("gxCodeSizes"), engine.opcodes.length));
-    this.bytecode = new Bytecode(this.bytes(first, count), sizes, engine);
-    this.bytecodeAt = first;
+    this.bytecode = new Bytecode(this.bytes(...this.table(Image.Bytecode)), sizes, engine);
   }
 
   program(): Program {
-    const [exports, aliasCount, ...tables] = this.words(this.preloader.symbol("arenaStart"), 10);
-    const [builtIns, builtInCount] = tables;
-    if (builtInCount !== this.engine.builtIns.length) throw new Error(`The engine's built-ins are not as listed.`);
-    const [keys, names, symbols] = [2, 4, 6].map((at) => this.pointers(tables[at], tables[at + 1]));
+    const builtIns = this.elements(...this.table(Image.BuiltIns)).reverse();
+    if (builtIns.length !== this.engine.builtIns.length)
+      throw new Error("The engine's built-ins are not as it lists them.");
     const program = {
-      exports: this.slot(exports),
-      aliasCount,
-      builtIns: this.elements(builtIns, builtInCount).reverse(),
-      keys,
-      names,
-      symbols,
+      exports: this.slot(this.image[Image.Exports]),
+      aliasCount: this.image[Image.AliasCount],
+      builtIns,
+      keys: this.pointers(...this.table(Image.Keys)),
+      names: this.pointers(...this.table(Image.Names)),
+      symbols: this.pointers(...this.table(Image.Symbols)),
     };
     for (const fill of this.unfilled) fill();
     return program;
+  }
+
+  private table(at: Image): [address: number, count: number] {
+    return [this.image[at], this.image[at + 1]];
   }
 
   private bytes(address: number, length: number): Buffer {
@@ -128,8 +142,11 @@ class Reader {
         return this.slot(word);
       case "c":
         return { type: "c", address: word };
-      case "code":
-        return word < this.bytecodeAt ? { type: "c", address: word } : this.bytecode.functionAt(word - this.bytecodeAt);
+      case "code": {
+        // The one function that lies below the module is the engine's own empty one.
+        const offset = word - this.image[Image.Bytecode];
+        return offset < 0 ? { type: "c", address: word } : this.bytecode.functionAt(offset);
+      }
       case "string": {
         const bytes = this.bytes(word, this.flash.indexOf(0, word - XIP_BASE) + 1 - (word - XIP_BASE));
         return { type: "bytes", bytes, texts: [bytes.toString("utf8", 0, bytes.length - 1)], names: [] };
