@@ -1,4 +1,4 @@
-import type { IpAddress, LeaseClient, NetworkInterface } from "../../hw/board.js";
+import type { IpAddress, LeaseClient, NetworkInterface, Socket } from "../../hw/board.js";
 import { dotted, isHostAddress, NO_ADDRESS, withMask } from "../../modules/ip/address.js";
 import { AddressSource, NetworkStatus, Register } from "../../modules/registers/schema/addresses.js";
 import { Problem } from "../../modules/registers/schema/problems.js";
@@ -23,7 +23,12 @@ const CONFLICT_MEMORY = 60 * SECOND;
 /** Chooses the board's address: a lease, else the stored address, else the fallback. */
 export class AddressTask extends Task {
   source = AddressSource.None;
+  current = NO_ADDRESS;
   conflict = false;
+  /** Undefined where the platform has its own client. */
+  readonly dhcp: DhcpClient | undefined = undefined;
+  /** The telnet user's connection, whose replies a new address waits for too. */
+  console: Socket | undefined = undefined;
   /** The lease client is running, whether or not it has a lease. */
   private asking = false;
   /** It has no lease, and has not yet had its time to get one. */
@@ -31,7 +36,6 @@ export class AddressTask extends Task {
   private searchDeadline = 0;
   private leased = false;
   private linked = false;
-  private current = NO_ADDRESS;
   private settings: IpSettings | undefined = undefined;
   private draining = false;
   private drainDeadline = 0;
@@ -45,7 +49,7 @@ export class AddressTask extends Task {
     private readonly server: { isSending(): boolean },
   ) {
     super(core.scheduler);
-    this.client = link.leases ?? new DhcpClient(core.scheduler, core.board.network);
+    this.client = link.leases ?? (this.dhcp = new DhcpClient(core.scheduler, core.board.network));
   }
 
   get name(): string {
@@ -60,7 +64,7 @@ export class AddressTask extends Task {
     const settings = this.port.current.ip;
     if (settings !== this.settings && !sameFields(this.settings, settings)) {
       if (!this.draining) this.drainDeadline = later(now, DRAIN_LIMIT);
-      this.draining = until(this.drainDeadline, now) > 0 && this.server.isSending();
+      this.draining = until(this.drainDeadline, now) > 0 && (this.server.isSending() || !!this.console?.unsent());
       if (this.draining) return DRAIN_POLL;
       this.change(settings, now);
     }

@@ -16,6 +16,16 @@ const REQUEST_TRIES = 3;
 /** A server that gives less would have the client renew without pause. */
 const SHORTEST_LEASE = 4;
 const DATAGRAMS_PER_RUN = 4;
+/** How long a shared socket is kept for an answer. A server that first pings the address takes up to 3 s. */
+const LONGEST_HOLD = 4 * SECOND;
+/** The sharer has the socket at least this long before each repeat, which is enough for one of its askers' queries. */
+const SHARERS_TURN = 750 * MILLISECOND;
+
+/** The other user of the board's one plain UDP socket. It is woken when the socket is free. */
+export interface Sharer extends Waker {
+  readonly wantsSocket: boolean;
+  closeSocket(): void;
+}
 
 /** RFC 2131, figure 5. The states from `Bound` on have a lease. */
 const enum State {
@@ -29,9 +39,10 @@ const enum State {
   Rebinding,
 }
 
-/** The DHCP and BOOTP client. Its socket is open only during an exchange. */
+/** The DHCP and BOOTP client. Its socket is open only during an exchange, and is shared between the tries. */
 export class DhcpClient extends Task implements LeaseClient {
   lease: IpAddress | undefined = undefined;
+  sharer: Sharer | undefined = undefined;
   private state = State.Stopped;
   private dhcp = false;
   private bootp = false;
@@ -64,6 +75,10 @@ export class DhcpClient extends Task implements LeaseClient {
     return "the DHCP client";
   }
 
+  get hasSocket(): boolean {
+    return this.socket !== undefined;
+  }
+
   start(dhcp: boolean, bootp: boolean, waker: Waker): void {
     this.stop();
     this.dhcp = dhcp;
@@ -91,6 +106,8 @@ export class DhcpClient extends Task implements LeaseClient {
     this.linked = linked;
     const drained = this.receive(now);
     if (this.lease) this.followLease(now);
+    const waited = until(now, this.sentAt) >= LONGEST_HOLD || until(this.sendAt, now) <= SHARERS_TURN;
+    if (waited && drained && until(this.sendAt, now) > 0 && this.sharer?.wantsSocket) this.closeSocket();
     if (this.state === State.Bound || !linked) return POLL;
     if (until(this.sendAt, now) <= 0) this.transmit(now);
     return drained ? POLL : 0;
@@ -123,6 +140,7 @@ export class DhcpClient extends Task implements LeaseClient {
   private startOver(now: number): void {
     this.enter(State.Selecting, now);
     this.sendAt = later(now, FIRST_WAIT);
+    this.closeSocket();
     if (!this.lease) return;
     this.lease = undefined;
     this.owner?.wake();
@@ -143,6 +161,7 @@ export class DhcpClient extends Task implements LeaseClient {
       requested: state === State.Requesting || state === State.Confirming ? this.address : 0,
       server: state === State.Requesting ? this.server : 0,
     });
+    this.sharer?.closeSocket();
     this.socket ??= this.network.openDatagrams(CLIENT_PORT, 0, this);
     this.socket.send(state === State.Renewing ? this.server : BROADCAST_ADDRESS, SERVER_PORT, buffer, 0, length);
     this.sentAt = now;
@@ -197,7 +216,9 @@ export class DhcpClient extends Task implements LeaseClient {
   }
 
   private closeSocket(): void {
-    this.socket?.close();
+    if (!this.socket) return;
+    this.socket.close();
     this.socket = undefined;
+    this.sharer?.wake();
   }
 }

@@ -23,7 +23,7 @@ describe("the board's address", () => {
       ],
     );
     assert.deepEqual(bench.connect().read(16451, 8), [2, 2, 0xc000, 0x0232, 0xffff, 0xff80, 0xc000, 0x0201]);
-    assert.deepEqual([bench.board.flash.operations, bench.board.host.datagramSockets.length], [0, 0]);
+    assert.deepEqual([bench.board.flash.operations, bench.board.host.datagramSockets[0].port], [0, 25503]);
   });
 
   it("is renewed at half the lease, for days, without disturbing a connection", () => {

@@ -1,23 +1,18 @@
 /** The gateway's client against dnsmasq, each in a network namespace of its own, with one cable between them. */
 import assert from "node:assert/strict";
-import { Program } from "../interop/support/program.js";
+import { namespaces } from "../interop/support/namespaces.js";
 import { Scope, until } from "../interop/support/scope.js";
 
 const MAC = "02:00:00:ab:cd:ef";
-/** Others than root get the rights to make namespaces from a user namespace. */
-const ROOT = process.getuid() === 0;
-const HOLD = ["sh", "-c", "echo holder $$; exec sleep 120"];
 
 describe("DHCP and BOOTP against dnsmasq", function () {
   this.timeout(60_000);
   const scope = new Scope(afterEach);
 
   async function plant(options) {
-    const holder = async (program) => (await program.prints(/holder (\d+)/))[1];
-    const inside = (pid, ...command) =>
-      new Program(scope, "nsenter", ["-t", pid, "-n", ...(ROOT ? [] : ["-U", "--preserve-credentials"]), ...command]);
-    const server = await holder(new Program(scope, "unshare", [ROOT ? "-n" : "-rn", ...HOLD]));
-    const client = await holder(inside(server, "unshare", "-n", ...HOLD));
+    const { make, inside } = namespaces(scope);
+    const server = await make();
+    const client = await make(server);
     const wiring = `ip link add lan type veth peer name box netns ${client}; ip address add 192.0.2.1/25 dev lan`;
     await inside(server, "sh", "-ec", `${wiring}; ip link set lan up`).result();
     // A device with no address has no route by which a server's address could be judged.

@@ -21,4 +21,7 @@ function setAddress({ address, mask, gateway }) {
 setAddress({ address: 0, mask: 0, gateway: 0 });
 board.network.interface = { linkUp: () => true, conflictHeard: () => false, setAddress };
 await board.network.bind({ address: "0.0.0.0", port: 502 });
-start(board).registers.write(undefined, 8030, 1, Uint8Array.of(0, Number(process.argv[2])), 0);
+const [options, stored] = process.argv.slice(2);
+const { registers } = start(board);
+if (stored) registers.write(undefined, 2900, 2, Uint8Array.from(stored.split("."), Number), 0);
+registers.write(undefined, 8030, 1, Uint8Array.of(0, Number(options)), 0);

@@ -1,20 +1,15 @@
 /** Soft gateways on real multicast, each in a network namespace of its own, and worked by mbpoll. */
 import assert from "node:assert/strict";
-import { Program } from "../interop/support/program.js";
+import { namespaces } from "../interop/support/namespaces.js";
 import { Scope, until } from "../interop/support/scope.js";
 import { routeEntry } from "../support/bytes.js";
 
-/** Others than root get the rights to make namespaces from a user namespace. */
-const ROOT = process.getuid() === 0;
-const HOLD = ["sh", "-c", "echo holder $$; exec sleep 240"];
 const TSX = [process.execPath, "--import", "tsx"];
 
 describe("three soft gateways in network namespaces", function () {
   this.timeout(180_000);
   const scope = new Scope(afterEach);
-  const holder = async (program) => (await program.prints(/holder (\d+)/))[1];
-  const inside = (pid, ...command) =>
-    new Program(scope, "nsenter", ["-t", pid, "-n", ...(ROOT ? [] : ["-U", "--preserve-credentials"]), ...command]);
+  const { make, inside } = namespaces(scope);
 
   /** Drop 10 n is E-Peer node n, and sends register n. Unit m leads to drop 10 m. */
   async function gateway(namespace, address, n) {
@@ -38,10 +33,10 @@ describe("three soft gateways in network namespaces", function () {
   }
 
   it("share registers and route to each other through 20% loss and a partition, and keep to --bind", async () => {
-    const centre = await holder(new Program(scope, "unshare", [ROOT ? "-n" : "-rn", ...HOLD]));
+    const centre = await make();
     const places = [];
     for (const n of [1, 2, 3]) {
-      const place = await holder(inside(centre, "unshare", "-n", ...HOLD));
+      const place = await make(centre);
       const cable = `ip link add lan${n} type veth peer name box netns ${place}`;
       const up = (device, host) => `ip address add 192.0.2.${16 * n + host}/28 dev ${device}; ip link set ${device} up`;
       await inside(centre, "sh", "-ec", `${cable}; ${up(`lan${n}`, 1)}`).result();

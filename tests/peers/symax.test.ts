@@ -15,12 +15,13 @@ describe("SY/MAX Ethernet", () => {
     const station = new Station(bench.network);
     bench.admin.write(3304, [100]);
     bench.advance(5000);
-    assert.deepEqual([station.heard, bench.board.host.datagramSockets], [[], []]);
+    const sockets = () => bench.board.host.datagramSockets.filter(({ port }) => port === 25502);
+    assert.deepEqual([station.heard, sockets()], [[], []]);
     join(bench, 7, SYMAX);
     station.next("hello");
     assert.equal(bench.problems, 0);
     join(bench, 7, TCP).advance(1);
-    assert.deepEqual(bench.board.host.datagramSockets, []);
+    assert.deepEqual(sockets(), []);
   });
 
   it("finds a drop with no table, even in the moment that both gateways start", () => {
@@ -127,7 +128,10 @@ describe("SY/MAX Ethernet", () => {
     near.admin.write(17005, [30000]);
     assert.deepEqual(near.admin.read(1, 1, 1), [1020]);
     near.admin.write(17003, [0xc000, 0x0202]);
-    assert.deepEqual([near.problems, near.board.host.datagramSockets], [PROBLEM.setup, []]);
+    assert.deepEqual(
+      [near.problems, near.board.host.datagramSockets.map(({ port }) => port)],
+      [PROBLEM.setup, [25503]],
+    );
     assert.equal(near.admin.ask(1, readPdu(1)), NO_PATH);
   });
 
