@@ -3,6 +3,7 @@ import { build } from "esbuild";
 import { createHash } from "node:crypto";
 import { fileURLToPath } from "node:url";
 import { gzipSync } from "node:zlib";
+import { settingsHelpOnly, yamlParserOnly } from "./shrink.js";
 
 export const MAX_PAGE_BYTES = 60 * 1024;
 
@@ -26,6 +27,7 @@ async function bundle(entry: string): Promise<string> {
     target: "es2022",
     charset: "utf8",
     legalComments: "none",
+    plugins: [yamlParserOnly, settingsHelpOnly],
     logLevel: "silent",
   });
   return outputFiles[0].text.trim();
