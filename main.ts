@@ -1,10 +1,12 @@
 import type { Core } from "./drivers/core.js";
+import { DiagnosticsTask } from "./drivers/diagnostics/task.js";
 import { EthernetPort } from "./drivers/ethernet/port.js";
 import { ModbusPlusPort } from "./drivers/mbplus/port.js";
 import { PanelTask } from "./drivers/panel/panel.js";
 import { PollingTask } from "./drivers/polling/task.js";
 import { SerialPort } from "./drivers/serial/port.js";
 import type { Board } from "./hw/board.js";
+import { About, Diagnostic, HAS_LAMPS } from "./modules/diagnostics/layout.js";
 import { Packet } from "./modules/packet/packet.js";
 import { PacketPool } from "./modules/packet/pool.js";
 import { RegisterFile } from "./modules/registers/register-file.js";
@@ -24,11 +26,14 @@ export function start(board: Board): Gateway {
   const gateway: Gateway = { board, scheduler, pool, registers, router, forms: new Forms(new Packet()) };
 
   const ethernet = new EthernetPort(gateway);
-  router.ports.push(ethernet);
-  for (let index = 1; index <= SERIAL_PORTS; index++) router.ports.push(new SerialPort(gateway, index));
-  router.ports.push(new ModbusPlusPort(gateway, ethernet.sender.budget));
+  const serial: SerialPort[] = [];
+  for (let index = 1; index <= SERIAL_PORTS; index++) serial.push(new SerialPort(gateway, index));
+  const bridge = new ModbusPlusPort(gateway, ethernet.sender.budget);
+  router.ports.push(ethernet, ...serial, bridge);
+  const panel = board.panel && new PanelTask(gateway, board.panel, ethernet);
   const polling = new PollingTask(gateway, ethernet);
   const reload = (): void => {
+    registers.logChange();
     router.reload();
     polling.reload();
   };
@@ -37,10 +42,12 @@ export function start(board: Board): Gateway {
   registers.onReport = () => {
     report(gateway);
     polling.report();
+    if (panel) registers.ram.setWord(Diagnostic.About + About.Lamps, HAS_LAMPS | panel.lamps);
   };
   registers.ram.setWord(Register.Status + Status.ResetReason, board.resetReason);
   reload();
-  if (board.panel) new PanelTask(gateway, board.panel, ethernet).wake();
+  panel?.wake();
+  new DiagnosticsTask(gateway, { ethernet, serial, bridge }).wake();
   board.run(scheduler);
   return gateway;
 }
@@ -57,5 +64,6 @@ function report({ scheduler, pool, registers, router }: Gateway): void {
   ram.setLong(Register.Status + Status.Problems, registers.problems.flags);
   ram.setWord(Register.Status + Status.Packets, pool.all.length);
   ram.setWord(Register.Status + Status.FreePackets, pool.free);
+  ram.setLong(Diagnostic.About + About.Uptime, registers.events.uptime());
   ram.setWord(Register.Status + Status.Restarts, scheduler.crashes);
 }

@@ -57,7 +57,7 @@ export class BridgeLink {
   deadline: number;
   packet: Packet | undefined = undefined;
   private id = 0;
-  private readonly socket: Socket;
+  readonly socket: Socket;
 
   constructor(
     private readonly owner: LinkOwner,
@@ -171,6 +171,7 @@ export class BridgeLink {
     const expected = expectedReplyLength(request.data, At.Body, request.length);
     if (buffer[MBAP_UNIT] !== packet.tag) return false;
     if (!answers(request.data, At.Body, expected, buffer, MBAP_HEADER, length)) return false;
+    const micros = current.timeout - until(this.deadline, now);
     this.packet = undefined;
     this.rest(now);
     port.stats[BridgeStat.Answered]++;
@@ -180,7 +181,7 @@ export class BridgeLink {
       port.stats[BridgeStat.Unroutable]++;
     }
     if (core.forms.takeModbusReply(packet, buffer, MBAP_HEADER, length)) {
-      core.router.reply(packet);
+      core.router.reply(packet, micros);
     } else {
       packet.deadline = later(now, current.timeout);
       port.requests.push(packet);

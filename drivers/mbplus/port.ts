@@ -26,7 +26,7 @@ const COUNTERS: PortCounters = Object.freeze({
 export class ModbusPlusPort extends Port implements Waker {
   readonly sender: Waker = this;
   /** There is one only while a bridge is set. */
-  private client: BridgeClient | undefined = undefined;
+  client: BridgeClient | undefined = undefined;
 
   constructor(
     private readonly core: Core,

@@ -149,6 +149,7 @@ export class ModbusDriver implements SerialDriver, FrameSink, TransmitterOwner {
     } else {
       // The timeout runs to the reply's first bit, and a UART reports a character only at its last.
       this.phase = Phase.Awaiting;
+      master.sentAt = time;
       this.deadline = later(time, master.wait + this.transmitter.character);
     }
   }

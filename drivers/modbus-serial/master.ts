@@ -6,8 +6,9 @@ import { At, Form, type Packet } from "../../modules/packet/packet.js";
 import type { PacketQueue } from "../../modules/packet/queue.js";
 import { ROUTE_WORDS } from "../../modules/registers/schema/addresses.js";
 import { SerialStat, Stat } from "../../modules/registers/schema/statistics.js";
+import type { Port } from "../../modules/router/port.js";
 import type { Router } from "../../modules/router/router.js";
-import { later, MILLISECOND } from "../../modules/scheduler/time.js";
+import { later, MILLISECOND, until } from "../../modules/scheduler/time.js";
 import type { Forms } from "../../modules/translate/forms.js";
 import { GATE_RULES, type ModbusRules } from "../../modules/translate/rules.js";
 import type { Devices } from "../serial/devices.js";
@@ -48,6 +49,9 @@ export class Master {
   probing = false;
   /** How long the reply to `current` may take to begin. */
   wait = 0;
+  /** When `current` left: its last bit if the driver says so, or else its first. */
+  sentAt = 0;
+  private readonly port: Port;
   private readonly requests: PacketQueue;
   private readonly devices: Devices;
   private readonly router: Router;
@@ -56,8 +60,10 @@ export class Master {
   private rules: ModbusRules = GATE_RULES;
   private timeout = 0;
   private attempts = 0;
+  private offset = 0;
 
   constructor({ core, port, devices }: SerialContext) {
+    this.port = port;
     this.requests = port.requests;
     this.devices = devices;
     this.router = core.router;
@@ -74,6 +80,7 @@ export class Master {
   /** The rest of the route must be one drop: the device address, plus `offset`. */
   admit(packet: Packet, now: number, offset = 0): Fault {
     const hop = packet.hop;
+    if (offset !== 0) this.offset = offset;
     if (packet.routeLength !== hop + 1) return Fault.NoPath;
     const device = (packet.device = packet.data[At.Route + hop] - offset);
     if (packet.form !== Form.Modbus) {
@@ -112,6 +119,7 @@ export class Master {
   started(packet: Packet, now: number): void {
     const devices = this.devices;
     this.onLine = true;
+    this.sentAt = now;
     if (packet.attempts++ > 0) this.stats[SerialStat.Retries]++;
     if (packet.device === BROADCAST) {
       // A late reply would hold values from before the broadcast.
@@ -127,7 +135,7 @@ export class Master {
     const { data, length } = this.forms.asModbus(packet);
     this.forms.takeModbusReply(packet, data, At.Body, this.expected || length);
     this.release();
-    this.router.reply(packet);
+    this.router.finish(packet);
   }
 
   awaits(address: number): boolean {
@@ -145,13 +153,14 @@ export class Master {
       if (address === BROADCAST || !answers(request, At.Body, this.expected, bytes, at + 1, length)) return false;
       this.release();
       if (this.forms.takeModbusReply(current, bytes, at + 1, length) || !current.asker) {
-        this.router.reply(current);
+        this.router.reply(current, until(now, this.sentAt));
       } else {
         current.attempts = 0;
         this.requeue(current);
       }
     } else if (debt && hasShape(debt.fn, debt.length, bytes, at + 1, length)) {
       this.stats[SerialStat.LateReplies]++;
+      this.router.health.late(this.port, address + this.offset);
       if (--debt.owed === 0) devices.settle(debt);
     } else {
       return false;

@@ -1,4 +1,5 @@
 import { Lamp, type Panel } from "../../hw/board.js";
+import { EventCode } from "../../modules/diagnostics/layout.js";
 import { Fault } from "../../modules/packet/fault.js";
 import { AddressSource } from "../../modules/registers/schema/addresses.js";
 import { PeerStat } from "../../modules/registers/schema/peers.js";
@@ -49,6 +50,8 @@ class Stretch {
 
 /** Feeds the watchdog, works the lamps, and watches the button. It reads counters, and so costs a request nothing. */
 export class PanelTask extends Task {
+  /** The `Lamp` bits of those that show the gateway's state. */
+  lamps = 0;
   private tick = 0;
   private button = Button.Released;
   private holdDeadline = 0;
@@ -73,7 +76,7 @@ export class PanelTask extends Task {
     this.panel.feedWatchdog();
     this.tick = (this.tick + 1) % CODE_TICKS;
     this.watchButton(now);
-    const lamps = this.systemLamps() | this.ethernetLamps();
+    const lamps = (this.lamps = this.systemLamps() | this.ethernetLamps());
     if (this.button === Button.Spent) this.panel.setLamps(this.restored ? ALL_LAMPS : Lamp.Error);
     else this.panel.setLamps(this.button === Button.Held && this.tick & 1 ? lamps & ~Lamp.Active : lamps);
     return TICK;
@@ -92,7 +95,9 @@ export class PanelTask extends Task {
     } else if (this.button === Button.Held && until(this.holdDeadline, now) <= 0) {
       this.button = Button.Spent;
       this.restored = this.core.registers.settings.restoreDefaults() === Fault.None;
-      if (this.restored) this.core.board.log("The button restored the factory settings.");
+      if (!this.restored) return;
+      this.core.board.log("The button restored the factory settings.");
+      this.core.registers.events.add(EventCode.FactoryReset);
     }
   }
 

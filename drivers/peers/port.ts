@@ -1,4 +1,5 @@
 import type { Waker } from "../../hw/board.js";
+import { Naming } from "../../modules/diagnostics/layout.js";
 import { getLong } from "../../modules/bytes/words.js";
 import { Fault } from "../../modules/packet/fault.js";
 import { At, type Packet } from "../../modules/packet/packet.js";
@@ -35,6 +36,7 @@ export class PeerPort extends Port implements PeerExit {
     now: number,
   ) {
     super(0, ethernet.stats, COUNTERS, core.registers.settings);
+    this.naming = Naming.Drop;
     this.caller = new Caller(core, this, channel, now);
     this.answers = new Answers({ core, port: this, waker: sender }, channel, now);
   }

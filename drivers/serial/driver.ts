@@ -29,6 +29,8 @@ export interface SerialDriver {
   configure(settings: PortSettings): void;
   /** Whether a frame is leaving or a reply is about to. New settings wait for that, so it must end in bounded time. */
   readonly busy: boolean;
+  /** Whether characters have come that are not yet a frame, in a mode that can tell. */
+  readonly receiving?: boolean;
   /** Abandons the driver's own requests. The port then fails those that it was given, and closes the UART. */
   stop(now: number): void;
 }

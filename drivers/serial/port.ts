@@ -1,3 +1,4 @@
+import { Naming } from "../../modules/diagnostics/layout.js";
 import { Fault } from "../../modules/packet/fault.js";
 import type { Packet } from "../../modules/packet/packet.js";
 import { PORT_NAMES, SerialMode } from "../../modules/registers/schema/addresses.js";
@@ -20,12 +21,23 @@ const COUNTERS: PortCounters = Object.freeze({
   priorityWrites: SerialStat.PriorityWrites,
 });
 
+/** In these the rest of a route does not pick a device on the line. */
+const SINGLE_MODES =
+  (1 << SerialMode.Symax) |
+  (1 << SerialMode.NetToNet) |
+  (1 << SerialMode.Peripheral) |
+  (1 << SerialMode.Transparent) |
+  (1 << SerialMode.Share) |
+  (1 << SerialMode.Gateway) |
+  (1 << SerialMode.DualSlave);
+
 /** A serial port, as the router sees it. */
 export class SerialPort extends Port {
   readonly sender: DriverTask;
 
   constructor(core: Core, index: number) {
     super(index, core.registers.counters.of(index), COUNTERS, core.registers.settings);
+    this.settledStats = new Uint16Array(this.stats.length);
     this.sender = new DriverTask(core, this);
   }
 
@@ -45,6 +57,8 @@ export class SerialPort extends Port {
 /** Runs the driver of the port's mode, and replaces it when the mode changes. */
 class DriverTask extends Task {
   driver: SerialDriver | undefined = undefined;
+  /** Those that the driver has. Newer ones may be waiting. */
+  applied: PortSettings | undefined = undefined;
   private settings: PortSettings | undefined = undefined;
   private mode: Mode | undefined = undefined;
   private readonly context: SerialContext;
@@ -94,9 +108,13 @@ class DriverTask extends Task {
     if (mode !== this.mode) {
       // What waits was addressed under the old mode, and could reach the wrong device under the new one.
       this.stop(now, Fault.NoPath);
+      context.core.router.health.forget(context.port);
+      context.port.naming = (1 << settings.mode) & SINGLE_MODES ? Naming.Single : Naming.Drop;
       this.mode = mode;
       this.driver = mode?.create(context);
     }
+    this.applied = settings;
+    context.port.settledStats?.set(context.port.stats);
     this.driver?.configure(settings);
   }
 

@@ -142,7 +142,7 @@ export class RnimMasterDriver implements SerialDriver, StationOwner {
     } else if (broadcast) {
       this.broadcast = undefined;
       confirmBroadcast(broadcast);
-      this.context.core.router.reply(broadcast);
+      this.context.core.router.finish(broadcast);
       this.rest(Math.min(this.settings.broadcastPause + station.relayTime(station.head), LONGEST_WAIT), time);
     }
   }

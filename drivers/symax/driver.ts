@@ -1,4 +1,5 @@
 import { find } from "../../modules/bytes/native.js";
+import { EventCode } from "../../modules/diagnostics/layout.js";
 import { Fault } from "../../modules/packet/fault.js";
 import { At, type Packet } from "../../modules/packet/packet.js";
 import { wireRouteAt } from "../../modules/packet/route.js";
@@ -62,6 +63,7 @@ export class SymaxDriver implements SerialDriver, LinkOwner {
   configure(settings: PortSettings): void {
     const gateway = this.line === Line.Gateway;
     this.settings = settings;
+    this.misreads = this.context.port.stats[SerialStat.OtherSpan] = 0;
     this.link.configure(settings);
     this.outbound.peer = { gateway, spe4: settings.spe4 };
     this.outbound.timeout = gateway ? settings.routeTimeout : settings.timeout;
@@ -115,7 +117,7 @@ export class SymaxDriver implements SerialDriver, LinkOwner {
   received(bytes: Uint8Array, drops: number, bodyAt: number, length: number): void {
     const { inbound, now } = this;
     const { core, port } = this.context;
-    this.misreads = 0;
+    this.misreads = port.stats[SerialStat.OtherSpan] = 0;
     if (isReply(bytes[bodyAt])) return this.outbound.receive(bytes, ROUTE_AT, drops, bodyAt, length, now);
     const packet = this.line !== Line.Meters && inbound.take(bytes, ROUTE_AT, drops, bodyAt, length);
     if (!packet) return void port.stats[Stat.IllegalRequests]++;
@@ -133,10 +135,11 @@ export class SymaxDriver implements SerialDriver, LinkOwner {
     if (span !== this.otherSpan) this.misreads = 0;
     this.otherSpan = span;
     if (span < 0 || ++this.misreads !== MISREADS_TO_LOG) return;
-    const name = PORT_NAMES[this.context.port.index];
-    this.context.core.board.log(
-      `${name} is refusing frames that would pass with ${name}.check-span ${SPAN_NAMES[span]}.`,
-    );
+    const { core, port } = this.context;
+    const name = PORT_NAMES[port.index];
+    port.stats[SerialStat.OtherSpan] = 1 + span;
+    core.registers.events.add(EventCode.WrongSpan, span, 0, port.index);
+    core.board.log(`${name} is refusing frames that would pass with ${name}.check-span ${SPAN_NAMES[span]}.`);
   }
 
   persists(waited: number): boolean {

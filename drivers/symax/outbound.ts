@@ -102,14 +102,19 @@ export class Outbound {
     if (i === awaited.length) return void context.port.stats[Stat.StrayReplies]++;
 
     const packet = awaited[i].packet;
+    // A reply may overtake the acknowledgement, from which its time counts.
+    const micros = awaited[i] === this.sending ? 0 : this.timeout - until(awaited[i].deadline, now);
     this.remove(i);
     // The peer works through its requests in turn, so those behind this one have only now begun to wait.
     for (; i < awaited.length; i++) if (awaited[i].route === route) awaited[i].deadline = later(now, this.timeout);
-    if (!packet) return void context.port.stats[SerialStat.LateReplies]++;
+    if (!packet) {
+      context.port.stats[SerialStat.LateReplies]++;
+      return context.core.router.health.late(context.port, drops > 0 ? bytes[routeAt] : 0);
+    }
     this.live--;
     this.observer.settled(packet.device, true, now);
     context.core.forms.takeSymaxReply(packet, bytes, bodyAt, length);
-    context.core.router.reply(packet);
+    context.core.router.reply(packet, micros);
   }
 
   /** Fails what is overdue by more than `grace`. Returns the time until anything else is. */

@@ -62,7 +62,7 @@ export class Printer {
     print.data[At.Body] = Op.Done;
     print.length = PRINT_HEAD;
     core.forms.answerInPlace(packet, print);
-    core.router.reply(packet);
+    core.router.finish(packet);
     return true;
   }
 

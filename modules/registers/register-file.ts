@@ -1,6 +1,8 @@
 import type { Board } from "../../hw/board.js";
 import { copy } from "../bytes/native.js";
 import { putText } from "../bytes/words.js";
+import { EventLog } from "../diagnostics/event-log.js";
+import { EventCode } from "../diagnostics/layout.js";
 import { Fault } from "../packet/fault.js";
 import type { Asker } from "../packet/packet.js";
 import { PRODUCT, VERSION } from "../version.js";
@@ -12,6 +14,7 @@ import { Problems } from "./problems.js";
 import { Register, SERIAL_PORTS } from "./schema/addresses.js";
 import { areLegal } from "./schema/legal.js";
 import { PeerRegister, SEARCH_ALL } from "./schema/peers.js";
+import { Problem } from "./schema/problems.js";
 import { NAME_WORDS, SCHEMA } from "./schema/schema.js";
 import { Kept, sizeOf, type Block } from "./schema/types.js";
 import { Settings } from "./settings.js";
@@ -36,6 +39,7 @@ export class RegisterFile {
   readonly counters = new Counters();
   /** The registers that are kept in RAM or reported by the gateway. */
   readonly ram = new RegisterImage(RAM_SPANS);
+  readonly events: EventLog;
   readonly problems: Problems;
   readonly settings: Settings;
   /** Serial port n's is `bids[n - 1]`. */
@@ -53,9 +57,15 @@ export class RegisterFile {
 
   /** By the first register of its block. */
   private readonly windows = new Map<number, Window>();
+  /** The write that is being carried out, for the event log. */
+  private writer: Asker | undefined = undefined;
+  private writtenFirst = 0;
+  private writtenCount = 0;
 
-  constructor(board: Pick<Board, "flash" | "log">) {
-    this.problems = new Problems(board);
+  constructor(board: Pick<Board, "flash" | "log" | "now" | "resetReason">) {
+    this.events = new EventLog(board);
+    this.events.add(EventCode.Started, board.resetReason);
+    this.problems = new Problems(board, this.events);
     this.settings = new Settings(board.flash, this.problems);
     for (let port = 1; port <= SERIAL_PORTS; port++) this.bids.push(new BidRegister(this.settings, port));
     openStage(this);
@@ -87,6 +97,25 @@ export class RegisterFile {
     if (count > MAX_REGISTERS) return Fault.Value;
     const fault = this.visit(Step.Check, asker, register, count, from, at);
     if (fault !== Fault.None) return fault;
+    this.writer = asker;
+    this.writtenFirst = register;
+    this.writtenCount = count;
+    const outcome = this.carryOut(asker, register, count, from, at);
+    this.writer = undefined;
+    this.writtenCount = 0;
+    return outcome;
+  }
+
+  /** For when the settings have changed: logs the write that changed them, if one did. */
+  logChange(): void {
+    const first = this.writtenFirst;
+    if (this.writtenCount === 0 || this.problems.flags & (1 << Problem.FlashFailed)) return;
+    const plain = first === Register.ScanWatchdog || this.settings.offsetOf(first) >= 0;
+    const whole = first === Register.Clear ? EventCode.FactoryReset : EventCode.SetupApplied;
+    this.events.addFrom(this.writer, plain ? EventCode.SetupWritten : whole, first, this.writtenCount);
+  }
+
+  private carryOut(asker: Asker | undefined, register: number, count: number, from: Uint8Array, at: number): Fault {
     if (register === Register.ScanWatchdog) return this.writeWatchdog(count, from, at);
     // No other writable register adjoins the flash registers, so a write has all of its registers there or none.
     if (this.settings.offsetOf(register) >= 0) return this.writeSettings(register, count, from, at);

@@ -1,5 +1,6 @@
 import type { Waker } from "../../hw/board.js";
 import { copy } from "../bytes/native.js";
+import { Naming } from "../diagnostics/layout.js";
 import type { Fault } from "../packet/fault.js";
 import { At, type Packet } from "../packet/packet.js";
 import { PacketQueue } from "../packet/queue.js";
@@ -39,6 +40,11 @@ export abstract class Port {
   scan: { silences(entry: number): boolean } | undefined = undefined;
   /** Whether its drop is also one on SY/MAX Ethernet, while that is on. */
   onEthernet = false;
+  naming = Naming.Host;
+  /** A serial port's statistics as they were when its last request ended, which show why the next one failed. */
+  settledStats: Uint16Array | undefined = undefined;
+  /** The response time of a request that has just been answered, for a driver that does not give it to the router. */
+  timeOf: ((packet: Packet) => number) | undefined = undefined;
   private readonly lastRoute = new Uint8Array(MAX_DROPS);
   private lastRouteLength = 0;
 

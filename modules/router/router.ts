@@ -1,4 +1,5 @@
 import { copy, find } from "../bytes/native.js";
+import { Health } from "../diagnostics/health.js";
 import { MAX_PDU } from "../modbus/pdu.js";
 import { Fault } from "../packet/fault.js";
 import { At, Form, NO_SOURCE, type Asker, type Packet } from "../packet/packet.js";
@@ -37,12 +38,15 @@ export class Router {
   readonly ports: Port[] = [];
   /** Undefined while SY/MAX Ethernet is off. */
   peers: PeerExit | undefined = undefined;
+  readonly health: Health;
   private readonly leads = new Uint8Array(256);
 
   constructor(
     private readonly pool: PacketPool,
     private readonly registers: RegisterFile,
-  ) {}
+  ) {
+    this.health = new Health(registers.events);
+  }
 
   /** Has every port read its settings again, and learns their drops. */
   reload(): void {
@@ -146,8 +150,17 @@ export class Router {
     return true;
   }
 
-  /** The exit port hands back a packet that is in no queue, with the reply written over the request. */
-  reply(packet: Packet): void {
+  /**
+   * The exit port hands back a packet that is in no queue, with the device's reply written over the request.
+   * `micros` is the device's response time, if the port knows it.
+   */
+  reply(packet: Packet, micros = -1): void {
+    if (packet.exit) this.health.answered(packet, packet.exit, micros);
+    this.finish(packet);
+  }
+
+  /** As `reply`, for an answer that no device gave. */
+  finish(packet: Packet): void {
     const { asker, exit } = packet;
     if (!exit) throw new Error("a request was answered twice");
     exit.held--;
@@ -159,8 +172,9 @@ export class Router {
   }
 
   fail(packet: Packet, fault: Fault): void {
+    if (packet.exit && (fault === Fault.NoAnswer || fault === Fault.NoServer)) this.health.failed(packet, packet.exit);
     packet.refuse(fault);
-    this.reply(packet);
+    this.finish(packet);
   }
 
   /** Takes back all of an asker's packets. Requests that were not yet sent never will be. */
@@ -171,7 +185,7 @@ export class Router {
       if (packet.asker !== asker) continue;
       packet.asker = undefined;
       if (!packet.exit) this.pool.release(packet);
-      else if (packet.exit.requests.remove(packet)) this.reply(packet);
+      else if (packet.exit.requests.remove(packet)) this.finish(packet);
     }
   }
 
@@ -181,7 +195,8 @@ export class Router {
     for (const packet of this.pool.all) {
       if (packet.exit !== port) continue;
       packet.next = undefined;
-      this.fail(packet, fault);
+      packet.refuse(fault);
+      this.finish(packet);
     }
   }
 

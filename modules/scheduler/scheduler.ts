@@ -42,6 +42,7 @@ export class Scheduler implements Loop {
   private earliest = 0;
   private readonly timers: Task[] = [];
   crashes = 0;
+  onCrash: (() => void) | undefined = undefined;
 
   constructor(private readonly board: Pick<Board, "now" | "log">) {}
 
@@ -63,6 +64,7 @@ export class Scheduler implements Loop {
       } catch (error) {
         this.crashes++;
         board.log(`${task.name} restarted after an internal error: ${String(error)}`);
+        this.onCrash?.();
         task.recover(now);
         wait = PAUSE_AFTER_CRASH;
       }

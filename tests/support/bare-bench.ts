@@ -21,7 +21,7 @@ export class BareBench {
   /** `settings` are on flash before the start: values by their first register. */
   constructor({ settings = {}, linked = true, ...options } = {}) {
     const flash = new SimFlash();
-    const registers = new RegisterFile({ flash, log() {} });
+    const registers = new RegisterFile({ flash, log() {}, now: () => 0 });
     for (const [first, values] of Object.entries(settings)) {
       registers.write(undefined, Number(first), values.length, hex(words(values)), 0);
     }

@@ -113,7 +113,9 @@ export class TraceReader {
     this.position = end;
     this.sequence = head[TraceHead.Sequence];
     const wanted = frames.filter(({ port }) => this.ports.includes(port));
-    return { frames: wanted.sort((a, b) => a.micros - b.micros), lost, interrupted: false };
+    // A serial frame is recorded once the line falls silent, and so after what it has brought about.
+    const rank = ({ connection, direction }: TracedFrame): number => (!connection && direction === "received" ? 0 : 1);
+    return { frames: wanted.sort((a, b) => a.micros - b.micros || rank(a) - rank(b)), lost, interrupted: false };
   }
 
   /** Another reader's next poll switches it on again. */
