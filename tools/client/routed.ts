@@ -1,7 +1,8 @@
-import { GATEWAY_UNIT } from "../../modules/modbus/pdu.js";
+import { Fn, GATEWAY_UNIT } from "../../modules/modbus/pdu.js";
 import { CONNECTION_WORDS, Register, ROUTE_WORDS } from "../../modules/registers/schema/addresses.js";
-import { Device } from "./device.js";
-import { LinkError } from "./errors.js";
+import { toBytes } from "../settings/bytes.js";
+import { ExceptionError, LinkError } from "./errors.js";
+import { explainException } from "./exceptions.js";
 import type { Transport } from "./transport.js";
 
 interface Shared {
@@ -43,25 +44,28 @@ export class RoutedTransport implements Transport {
   }
 
   exchange(unit: number, pdu: Uint8Array, timeoutMillis: number): Promise<Uint8Array> {
-    const { link } = this;
+    const { link, words } = this;
+    const head = [Fn.WriteRegisters, ...toBytes([Register.ConnectionRoute - 1, words.length])];
+    const setRoute = { unit: GATEWAY_UNIT, pdu: Uint8Array.of(...head, 2 * words.length, ...toBytes(words)) };
+    const confirm = (reply: Uint8Array | undefined): void => {
+      if (reply?.join() === head.join()) return;
+      if (reply?.length === 2 && reply[0] === (Fn.WriteRegisters | Fn.Exception)) {
+        throw new ExceptionError(reply[1], "setting the connection's route", explainException(reply[1], true));
+      }
+      link.close();
+      throw new LinkError(`${link.peer} did not confirm the route`);
+    };
     return inTurn(link, async (shared) => {
       if (link.exchangeAll) {
-        let replies: Uint8Array[] = [];
-        await this.setRoute(timeoutMillis, async (own, write) => {
-          const messages = [
-            { unit: own, pdu: write },
-            { unit, pdu },
-          ];
-          replies = (await link.exchangeAll?.(messages, timeoutMillis)) ?? [];
-          return replies[0] ?? new Uint8Array();
-        });
+        const replies = await link.exchangeAll([setRoute, { unit, pdu }], timeoutMillis);
+        confirm(replies[0]);
         if (replies.length !== 2) throw new LinkError(`${link.peer} did not answer the request`);
         return replies[1];
       }
-      if (shared.holds !== this.words.join()) {
+      if (shared.holds !== words.join()) {
         shared.holds = undefined;
-        await this.setRoute(timeoutMillis, (own, write) => link.exchange(own, write, timeoutMillis));
-        shared.holds = this.words.join();
+        confirm(await link.exchange(setRoute.unit, setRoute.pdu, timeoutMillis));
+        shared.holds = words.join();
       }
       return link.exchange(unit, pdu, timeoutMillis);
     });
@@ -69,10 +73,5 @@ export class RoutedTransport implements Transport {
 
   close(): void {
     this.link.close();
-  }
-
-  private setRoute(timeoutMillis: number, exchange: Transport["exchange"]): Promise<void> {
-    const own = new Device({ peer: this.peer, exchange, close: () => this.close() }, GATEWAY_UNIT, timeoutMillis);
-    return own.write(Register.ConnectionRoute, this.words);
   }
 }
