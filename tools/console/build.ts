@@ -1,9 +1,10 @@
 /** Makes the web console's one file from tools/console/page/. The same source gives the same bytes. */
 import { build } from "esbuild";
 import { createHash } from "node:crypto";
+import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { gzipSync } from "node:zlib";
-import { settingsHelpOnly, yamlParserOnly } from "./shrink.js";
+import { settingsOnly, shortenMembers, yamlParserOnly } from "./shrink.js";
 
 export const MAX_PAGE_BYTES = 60 * 1024;
 
@@ -16,21 +17,24 @@ const ICON =
   "%3Crect width='8' height='8' rx='2' fill='%23175fb0'/%3E%3Cpath d='M2 6V2l2 3 2-3v4' fill='none' stroke='white'/%3E%3C/svg%3E";
 
 async function bundle(entry: string): Promise<string> {
-  const { outputFiles } = await build({
+  const { outputFiles, metafile } = await build({
     absWorkingDir: SOURCE,
     entryPoints: [entry],
     tsconfig: "tsconfig.json",
     bundle: true,
     minify: true,
     write: false,
+    metafile: true,
     format: "iife",
     target: "es2022",
     charset: "utf8",
     legalComments: "none",
-    plugins: [yamlParserOnly, settingsHelpOnly],
+    plugins: [yamlParserOnly, settingsOnly],
     logLevel: "silent",
   });
-  return outputFiles[0].text.trim();
+  const { text } = outputFiles[0];
+  const sources = Object.keys(metafile.inputs).map((input) => join(SOURCE, input));
+  return (entry.endsWith(".css") ? text : await shortenMembers(text, sources)).trim();
 }
 
 function hashOf(text: string): string {
@@ -54,7 +58,7 @@ export async function buildHtml(): Promise<string> {
 }
 
 export function packPage(html: string): Uint8Array {
-  const page = gzipSync(html, { level: 9, memLevel: 9 });
+  const page = gzipSync(html, { level: 9, memLevel: 7 });
   page[GZIP_SYSTEM.at] = GZIP_SYSTEM.unknown;
   if (page.length <= MAX_PAGE_BYTES) return page;
   throw new Error(`the web console is ${page.length} bytes gzipped, and may be ${MAX_PAGE_BYTES} at most`);

@@ -1,6 +1,8 @@
-/** What the bundler cannot tell is unused. Each is left out of the page, which lives in the gateway's flash. */
-import type { Plugin } from "esbuild";
-import { readFile } from "node:fs/promises";
+/** Savings that the bundler cannot find by itself. The page lives in the gateway's flash. */
+import { transform, type Plugin } from "esbuild";
+import { readdir, readFile } from "node:fs/promises";
+import { createRequire } from "node:module";
+import { dirname, join } from "node:path";
 import { SCHEMA } from "../../modules/registers/schema/schema.js";
 import { Kept } from "../../modules/registers/schema/types.js";
 
@@ -31,7 +33,31 @@ const OTHER_HELP = new Set(
   SCHEMA.flatMap((block) => [block, ...block.fields].map(({ help }) => help)).filter((help) => !SHOWN_HELP.has(help)),
 );
 
-/** The page shows the help of stored settings only. */
-export const settingsHelpOnly = rewriting("settings-help-only", /[\\/]registers[\\/]schema[\\/]/, (source) =>
-  source.replace(/"([^"\n]*)"/g, (literal, text: string) => (OTHER_HELP.has(text) ? '""' : literal)),
+/** The page edits stored settings only, so it needs no other help, and no names of statistics or diagnostics. */
+export const settingsOnly = rewriting("settings-only", /[\\/]registers[\\/]schema[\\/]/, (source) =>
+  source
+    .replace(/\.\.\.(statistics|diagnostic|stage)Blocks\(\),/g, "")
+    .replace(/"([^"\n]*)"/g, (literal, text: string) => (OTHER_HELP.has(text) ? '""' : literal)),
 );
+
+async function wordsIn(files: readonly string[], pattern: RegExp): Promise<Set<string>> {
+  const texts = await Promise.all(files.map((file) => readFile(file, "utf8")));
+  return new Set(texts.flatMap((text) => Array.from(text.matchAll(pattern), (match) => match[1])));
+}
+
+/**
+ * Shortens the members that `sources` declare as `readonly` or `private`. A name is spared if the browser or the language
+ * has it too, or if the script holds it as a string, by which it might be looked up.
+ */
+export async function shortenMembers(script: string, sources: readonly string[]): Promise<string> {
+  const library = dirname(createRequire(import.meta.url).resolve("typescript"));
+  const typings = (await readdir(library)).filter((file) => /^lib\.(dom|es\d).*\.d\.ts$/.test(file));
+  const builtIn = await wordsIn(
+    typings.map((file) => join(library, file)),
+    /^ +(?:readonly |get )?(\w+)\??[:(<]/gm,
+  );
+  const declared = await wordsIn(sources, /\b(?:private|readonly)(?: async| readonly| get)? (\w+)\??(?:[:(]| =)/g);
+  const names = [...declared].filter((name) => !builtIn.has(name) && !script.includes(`"${name}"`));
+  const mangleProps = new RegExp(`^(${names.join("|")})$`);
+  return (await transform(script, { mangleProps, minify: true, charset: "utf8", target: "es2022" })).code;
+}
