@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { readDevices, readEvents } from "../../tools/client/diagnostics/index.js";
 import { scanLine } from "../../tools/client/scan.js";
 import { Bench, device, FORMAT, gatewayWithLine } from "../support/bench.js";
 import { readPdu, routeEntry, series, withCrc } from "../support/bytes.js";
@@ -70,6 +71,19 @@ describe("scanning a line", () => {
     assert.deepEqual([...functions], [3, 4]);
     assert.deepEqual(bench.gateway.registers.settings.bytes, settings);
     bench.assertIdle();
+  });
+
+  it("leaves absent addresses out of the health table and the event log", async () => {
+    const { bench } = line({});
+    const { registers } = await gatewayOn(lastingLink(bench));
+    const before = await readEvents(registers);
+    await scan(bench, { to: 20 });
+    assert.deepEqual(await readDevices(registers), []);
+    const { events } = await readEvents(registers, before);
+    assert.deepEqual(
+      events.filter(({ severity }) => severity === "warning"),
+      [],
+    );
   });
 
   it("counts a device's exception as present, even 06 and 0A, over a link with no lasting connection", async () => {

@@ -4,11 +4,12 @@ import { toBytes } from "../settings/bytes.js";
 import { ExceptionError, LinkError } from "./errors.js";
 import { explainException } from "./exceptions.js";
 import type { Transport } from "./transport.js";
+import { Turns } from "./turns.js";
 
 interface Shared {
   /** What the connection's registers are known to hold. */
   holds: string | undefined;
-  turn: Promise<unknown>;
+  readonly turns: Turns;
 }
 
 /** As on a new connection. So a far end that is no Mebgate, and is given no route, never sees the write. */
@@ -17,11 +18,9 @@ const SHARED = new WeakMap<Transport, Shared>();
 
 /** Runs `action` when the link's earlier ones are over, so that nothing comes between a route and its request. */
 function inTurn<T>(link: Transport, action: (shared: Shared) => Promise<T>): Promise<T> {
-  const shared = SHARED.get(link) ?? { holds: NO_ROUTE, turn: Promise.resolve() };
+  const shared = SHARED.get(link) ?? { holds: NO_ROUTE, turns: new Turns() };
   SHARED.set(link, shared);
-  const result = shared.turn.then(() => action(shared));
-  shared.turn = result.catch(() => undefined);
-  return result;
+  return shared.turns.take(() => action(shared));
 }
 
 /**

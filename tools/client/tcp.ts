@@ -4,6 +4,7 @@ import { MALFORMED, MAX_REPLY, MBAP_HEADER, MBAP_UNIT, messageLength, putHeader 
 import { formatMillis } from "../settings/numbers.js";
 import { LinkError } from "./errors.js";
 import type { Transport } from "./transport.js";
+import { Turns } from "./turns.js";
 
 export interface Endpoint {
   readonly host: string;
@@ -34,7 +35,7 @@ export class TcpTransport implements Transport {
   private received = Buffer.alloc(0);
   private pending: Pending | undefined;
   private failure: LinkError | undefined;
-  private turn: Promise<unknown> = Promise.resolve();
+  private readonly turns = new Turns();
 
   private constructor(
     private readonly socket: Socket,
@@ -65,9 +66,7 @@ export class TcpTransport implements Transport {
   }
 
   exchange(unit: number, request: Uint8Array, timeoutMillis: number): Promise<Uint8Array> {
-    const reply = this.turn.then(() => this.send(unit, request, timeoutMillis));
-    this.turn = reply.catch(() => undefined);
-    return reply;
+    return this.turns.take(() => this.send(unit, request, timeoutMillis));
   }
 
   close(): void {

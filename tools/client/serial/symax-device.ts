@@ -20,7 +20,7 @@ export function readRequest(register: number, count: number): Request {
   return { opcode: Op.Read, words: [2 * (register - 1), count - 1] };
 }
 
-/** The registers at the end of a SY/MAX route. Calls must not overlap. */
+/** The registers at the end of a SY/MAX route. Calls take turns. */
 export class SymaxDevice implements Registers {
   constructor(
     private readonly master: SymaxMaster,
@@ -40,7 +40,9 @@ export class SymaxDevice implements Registers {
     return readInPieces(SYMAX_LIMITS, register, count, async (first, size) => {
       const what = `reading ${describeSpan(first, size)}`;
       const request = readRequest(first, size);
-      const reply = await explained(what, "", async () => (await this.getInStep(request)) ?? this.ask(request));
+      const reply = await explained(what, "", () =>
+        this.master.turns.take(async () => (await this.getInStep(request)) ?? this.ask(request)),
+      );
       return toWords(accepted(what, "", reply).subarray(DATA_AT));
     });
   }
@@ -56,9 +58,11 @@ export class SymaxDevice implements Registers {
   private async writeMasked(register: number, values: readonly number[], mask: number): Promise<void> {
     checkWrite(SYMAX_LIMITS, register, values, mask);
     const what = `writing ${describeSpan(register, values.length)}`;
-    await explained(what, " Nothing was written.", () => this.getInStep(readRequest(register, 1)));
     const request: Request = { opcode: Op.Write, words: [2 * (register - 1), ...values, mask] };
-    accepted(what, ` ${UNSURE}`, await explained(what, ` ${UNSURE}`, () => this.ask(request)));
+    await this.master.turns.take(async () => {
+      await explained(what, " Nothing was written.", () => this.getInStep(readRequest(register, 1)));
+      accepted(what, ` ${UNSURE}`, await explained(what, ` ${UNSURE}`, () => this.ask(request)));
+    });
   }
 
   /**

@@ -2,6 +2,7 @@ import { randomInt } from "node:crypto";
 import { Expectation } from "../../../modules/symax/expectation.js";
 import type { Op } from "../../../modules/symax/message.js";
 import { toBytes } from "../../settings/bytes.js";
+import { Turns } from "../turns.js";
 import type { SymaxLink } from "./symax-link.js";
 
 /** A request without its transaction number. */
@@ -12,6 +13,8 @@ export interface Request {
 
 /** Sends requests along one route, one at a time, and finds the reply to each. */
 export class SymaxMaster {
+  /** For its callers, since exchanges must not overlap. */
+  readonly turns = new Turns();
   /** It starts anywhere, so that a reply still owed to an earlier run is unlikely to fit a request of this one. */
   private transaction = randomInt(256);
 
