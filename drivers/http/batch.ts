@@ -22,6 +22,8 @@ export class Batch extends Session {
   ended = false;
   /** Where the message that is next, or is being answered, starts. */
   at = 0;
+  /** When the last reply was written. */
+  sentAt = 0;
   /** What follows a refused route would reach the wrong device. */
   private lost = false;
 
@@ -50,14 +52,14 @@ export class Batch extends Session {
     if (socket.state === SocketState.Closed) return this.end();
     const length = messageLength(body, at, body.length - at);
     const reply = this.replies.shift();
-    if (reply) return this.send(reply, length);
+    if (reply) return this.send(reply, length, now);
     if (this.pending > 0 || socket.unsent() + MAX_PIECE > core.board.network.sendCapacity) return Wait.Forever;
 
     const packet = core.pool.take(this);
     if (!packet) return MILLISECOND;
     copy(packet.data, At.Header, body, at, length);
     if (this.lost) packet.refuse(Fault.NoPath);
-    return this.lost || this.submit(packet, length, now) ? this.send(packet, length) : Wait.Forever;
+    return this.lost || this.submit(packet, length, now) ? this.send(packet, length, now) : Wait.Forever;
   }
 
   recover(): void {
@@ -75,7 +77,7 @@ export class Batch extends Session {
     return Wait.Forever;
   }
 
-  private send(packet: Packet, requestLength: number): number {
+  private send(packet: Packet, requestLength: number, now: number): number {
     const { data } = packet;
     const { body, writer, socket } = this;
     const length = MBAP_HEADER + packet.length;
@@ -87,6 +89,7 @@ export class Batch extends Session {
     else socket.write(data, At.Header, length);
     this.core.pool.release(packet);
     this.at += requestLength;
+    this.sentAt = now;
     return final ? this.end() : 0;
   }
 }

@@ -51,7 +51,7 @@ export class WebConnection extends Task {
   private request: Request;
   private status = Phrase.Ok;
   private body: Uint8Array | undefined = undefined;
-  /** How much of the body has come, or how much of the page or the batch has gone. */
+  /** How much of the body has come, or how much of the page has gone. */
   private done = 0;
   private batch: Batch | undefined = undefined;
 
@@ -210,8 +210,8 @@ export class WebConnection extends Task {
 
   /** The router bounds the wait for a device, so only the wait for the client is timed. */
   private watch(batch: Batch, now: number): boolean {
-    if (batch.pending > 0 || batch.at !== this.done) this.since = now;
-    this.done = batch.at;
+    if (batch.pending > 0) this.since = now;
+    else if (batch.at > 0) this.since = batch.sentAt;
     if (!batch.ended) return false;
     if (batch.at < this.request.contentLength) this.last = true;
     this.batch = undefined;

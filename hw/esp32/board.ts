@@ -21,7 +21,10 @@ export class Esp32Board implements Board {
   readonly log: Board["log"];
   private readonly pump: Pump;
 
-  constructor(sdk: Sdk) {
+  constructor(
+    sdk: Sdk,
+    readonly page?: Uint8Array,
+  ) {
     // The panel comes first, so that its watchdog covers the rest of the start.
     this.panel = new Esp32Panel(sdk);
     this.now = sdk.system.now;

@@ -9,6 +9,8 @@ export class Esp32Listener implements Listener {
   constructor(
     private readonly host: SocketHost,
     port: number,
+    /** How many connections may wait. One more is closed. */
+    private readonly backlog: number,
     private readonly waker: Waker,
   ) {
     this.listener = new host.sdk.Listener({ port, onReadable: () => this.takeAll() });
@@ -27,7 +29,8 @@ export class Esp32Listener implements Listener {
   private takeAll(): void {
     for (let tcp; (tcp = this.listener.read());) {
       const socket = Esp32Socket.adopt(this.host, tcp);
-      if (socket) this.waiting.push(socket);
+      if (this.waiting.length === this.backlog) socket?.close();
+      else if (socket) this.waiting.push(socket);
     }
     this.host.pump.wake(this.waker);
   }

@@ -5,6 +5,7 @@ import TCP from "embedded:io/socket/tcp";
 import UDP from "embedded:io/socket/udp";
 import flash from "embedded:storage/flash";
 import Ethernet from "ethernet";
+import Resource from "Resource";
 import Timer from "timer";
 import { start } from "../../main.js";
 import { Esp32Board } from "./board.js";
@@ -29,6 +30,11 @@ const SDK: Sdk = Object.freeze({
   system: Object.freeze({ ...system }),
 });
 
+/** The "data" of manifest.json. It stays in flash. */
+const PAGE = "console.html.gz";
+
 export default function main(): void {
-  start(new Esp32Board(SDK));
+  // The SDK's types do not say so, but a typed array can be a view of a resource.
+  const page = Resource.exists(PAGE) ? new Uint8Array(new Resource(PAGE) as unknown as ArrayBuffer) : undefined;
+  start(new Esp32Board(SDK, page));
 }

@@ -1,10 +1,13 @@
-import type { DatagramSocket, Listener, Network, Service, Socket, Waker } from "../board.js";
+import { Service, type DatagramSocket, type Listener, type Network, type Socket, type Waker } from "../board.js";
 import { Esp32Datagrams } from "./datagrams.js";
 import { EthernetInterface } from "./interface.js";
 import { Esp32Listener } from "./listener.js";
 import type { Pump } from "./pump.js";
 import type { Sdk } from "./sdk.js";
 import { Esp32Socket, type SocketHost } from "./socket.js";
+
+/** A console may leave connections waiting, and they must not use up what lwIP has for Modbus. */
+export const CONSOLE_BACKLOG = 4;
 
 /** The SDK's sockets, on lwIP. CONFIG_LWIP_MAX_ACTIVE_TCP must allow for the limits here. */
 export class Esp32Network implements Network, SocketHost {
@@ -27,8 +30,8 @@ export class Esp32Network implements Network, SocketHost {
     return this.interface.address;
   }
 
-  listen(_: Service, port: number, waker: Waker): Listener {
-    return new Esp32Listener(this, port, waker);
+  listen(service: Service, port: number, waker: Waker): Listener {
+    return new Esp32Listener(this, port, service === Service.Modbus ? Infinity : CONSOLE_BACKLOG, waker);
   }
 
   connect(address: number, port: number, waker: Waker): Socket {

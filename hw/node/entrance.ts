@@ -14,7 +14,7 @@ export interface Endpoint {
   readonly port: number;
 }
 
-function explainBindFailure(error: unknown, { address, port }: Endpoint, flag: string): string {
+export function explainBindFailure(error: unknown, { address, port }: Endpoint, flag: string): string {
   switch (codeOf(error)) {
     case "EADDRINUSE":
       return `port ${port} on ${address} is in use; stop the program that has it, or choose another with ${flag}`;

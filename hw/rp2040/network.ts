@@ -20,7 +20,7 @@ const readMac = native<(into: Uint8Array) => void>("w5500.mac");
 const linkUp = native<() => boolean>("w5500.linkUp");
 const conflictHeard = native<() => boolean>("w5500.conflictHeard");
 const setAddress = native<(address: number, mask: number, gateway: number) => void>("w5500.setAddress");
-const listen = native<(port: number) => number>("w5500.listen");
+const listen = native<(port: number, service: Service) => number>("w5500.listen");
 const accept = native<(listener: number) => number>("w5500.accept");
 const connect = native<(address: number, port: number) => number>("w5500.connect");
 const stateOf = native<(handle: number) => SocketState>("w5500.state");
@@ -46,12 +46,21 @@ class Owner {
     protected handle: number,
     public waker: Waker | undefined,
   ) {
-    if (handle !== NONE) owners[handle] = this;
+    if (handle === NONE) return;
+    // The driver takes a console's socket when it has no other for a connection to a server, or for datagrams.
+    const robbed = owners[handle];
+    robbed?.forget();
+    robbed?.waker?.wake();
+    owners[handle] = this;
   }
 
   close(): void {
     if (this.handle === NONE) return;
     close(this.handle);
+    this.forget();
+  }
+
+  private forget(): void {
     this.owners[this.handle] = undefined;
     this.handle = NONE;
     this.state = SocketState.Closed;
@@ -116,7 +125,7 @@ class UdpSocket extends Owner implements DatagramSocket {
 
 export class W5500Network implements Network, NetworkInterface {
   readonly mac = new Uint8Array(6);
-  /** With one that listens and two for datagrams, these make the chip's eight sockets. */
+  /** With two for datagrams, these leave one of the chip's eight sockets that the web console can count on. */
   readonly maxInbound = 4;
   readonly maxOutbound = 1;
   readonly sendCapacity = 2048;
@@ -140,8 +149,8 @@ export class W5500Network implements Network, NetworkInterface {
     } while (event & Event.More);
   }
 
-  listen(_: Service, port: number, waker: Waker): Listener {
-    return new TcpListener(this.owners, listen(port), waker);
+  listen(service: Service, port: number, waker: Waker): Listener {
+    return new TcpListener(this.owners, listen(port, service), waker);
   }
 
   connect(address: number, port: number, waker: Waker): Socket {

@@ -1,9 +1,13 @@
 import assert from "node:assert/strict";
 import { existsSync, readdirSync } from "node:fs";
 import { join, posix } from "node:path";
+import { fileURLToPath } from "node:url";
 import ts from "typescript";
+import { MAX_CONNECTIONS } from "../../drivers/http/server.js";
+import { CONSOLE_BACKLOG } from "../../hw/esp32/network.js";
 import { BUTTON_PIN, LAMP_PINS, NOT_WIRED, PORT_PINS } from "../../hw/esp32/pins.js";
 import { SEND_BUFFER } from "../../hw/esp32/socket.js";
+import { PAGE_FILE } from "../../tools/console/page.js";
 import { manifest, partitions, read, ROOT, sdkconfig } from "./files.js";
 import { esp32Rig } from "./rig.js";
 
@@ -55,6 +59,11 @@ describe("the ESP32 manifest", () => {
     assert.ok(isListed(manifest.creation.main) && manifest.preload.includes(manifest.creation.main));
   });
 
+  it("takes the page from where npm run console puts it, under the name that the board asks for", () => {
+    assert.equal(join(ROOT, manifest.data["*"]), fileURLToPath(PAGE_FILE));
+    assert.ok(read("hw/esp32/main.ts").includes(`"${posix.basename(manifest.data["*"])}"`), "main.ts names another");
+  });
+
   it("compiles classes as the other boards do", () => {
     const root = ts.parseConfigFileTextToJson("tsconfig.json", read("tsconfig.json")).config.compilerOptions;
     const sdk = manifest.typescript.tsconfig.compilerOptions;
@@ -78,10 +87,12 @@ describe("the ESP32's configuration", () => {
     );
   });
 
-  it("has room in lwIP and in the SDK's message queue for 16 clients and every outbound connection", () => {
+  it("has room in lwIP and in the SDK's message queue for 16 clients, the consoles and every outbound connection", () => {
     const { maxInbound, maxOutbound, sendCapacity } = esp32Rig().board.network;
     const connections = Number(sdkconfig.LWIP_MAX_ACTIVE_TCP);
-    assert.ok(maxInbound >= 16 && maxInbound + 1 + maxOutbound <= connections);
+    assert.ok(
+      maxInbound >= 16 && maxInbound + 1 + maxOutbound + MAX_CONNECTIONS + 2 * CONSOLE_BACKLOG + 1 <= connections,
+    );
     assert.ok(SEND_BUFFER === Number(sdkconfig.LWIP_TCP_SND_BUF_DEFAULT) && sendCapacity <= SEND_BUFFER);
     // A write posts a message to the task that makes it, and would wait for ever on a full queue.
     assert.ok(manifest.defines.task.queueLength > 2 * connections);

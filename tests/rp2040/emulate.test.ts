@@ -10,7 +10,7 @@ import { Program, ROOT } from "../interop/support/program.js";
 import { Scope, until } from "../interop/support/scope.js";
 
 const emulate = (scope, ...args) => new Program(scope, "npm", ["run", "emulate", "--", ...args], "SIGTERM");
-const portOf = async (program) => Number((await program.prints(/^ready modbus=127\.0\.0\.1:(\d+)\n/m))[1]);
+const portOf = async (program) => Number((await program.prints(/^ready modbus=127\.0\.0\.1:(\d+)\s/m))[1]);
 /** Without npm's start-up. */
 const direct = (scope, ...args) => new Program(scope, process.execPath, ["dist/tools/emulator/main.js", ...args]);
 
@@ -31,7 +31,7 @@ describe("npm run emulate", () => {
     await buildFirmware();
     // This compiles the tools, which may take longer than `portOf` waits.
     execFileSync(process.execPath, ["tools/setup/emulate.js", "--help"], { cwd: ROOT });
-    emulator = emulate(suite, "--modbus-port", 0);
+    emulator = emulate(suite, "--modbus-port", 0, "--http-port", 0, "--telnet-port", 0);
     port = await portOf(emulator);
   });
 
@@ -39,6 +39,27 @@ describe("npm run emulate", () => {
     assert.deepEqual(await mbpoll(scope, port, "-a 2 -r 11 -c 125"), sequence(2011, 125));
     await mbpoll(scope, port, "-a 3 -r 30", 7, 8);
     assert.deepEqual(await mbpoll(scope, port, "-a 3 -r 29 -c 3"), [3029, 7, 8]);
+  });
+
+  it("serves the console, and Modbus through it, to the emulator's own origin only", async () => {
+    const origin = `http://${/ http=(\S+)/.exec(emulator.stdout)[1]}`;
+    assert.match(await (await fetch(origin)).text(), /<title>Mebgate/);
+    const post = (from) =>
+      fetch(`${origin}/modbus`, {
+        method: "POST",
+        headers: { origin: from, "content-type": "application/octet-stream" },
+        body: hex("0001 0000 0006 01 03 0009 0001"),
+      });
+    assert.deepEqual(Buffer.from(await (await post(origin)).arrayBuffer()), hex("0001 0000 0005 01 03 02 03F2"));
+    assert.equal((await post("http://elsewhere.example")).status, 403);
+  });
+
+  it("switches telnet on for --telnet-port", async () => {
+    const socket = net.connect(Number(/ telnet=\S+:(\d+)/.exec(emulator.stdout)[1]), "127.0.0.1");
+    scope.defer(() => socket.destroy());
+    let heard = "";
+    socket.on("data", (data) => (heard += data));
+    await until("the greeting", () => /mebgate/i.test(heard));
   });
 
   it("shows the firmware's log", () => assert.match(emulator.stderr, /The address is 192\.0\.2\.10\./));
@@ -78,7 +99,7 @@ describe("npm run emulate", () => {
   });
 
   it("ends cleanly on SIGINT", async () => {
-    const program = direct(scope, "--modbus-port", 0);
+    const program = direct(scope, "--modbus-port", 0, "--http-port", "off");
     await portOf(program);
     assert.equal(await program.stop("SIGINT"), 0);
   });

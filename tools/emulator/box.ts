@@ -1,15 +1,19 @@
 import { Parity, SocketState } from "../../hw/board.js";
+import { SimFlash } from "../../hw/sim/flash.js";
 import { SimLine } from "../../hw/sim/line.js";
 import type { SimSocket } from "../../hw/sim/network.js";
 import { SerialSlaves, takeMessages, writeMessage } from "../../hw/sim/slaves.js";
 import type { SimWorld } from "../../hw/sim/world.js";
 import { GATEWAY_UNIT } from "../../modules/modbus/pdu.js";
+import { Problems } from "../../modules/registers/problems.js";
 import { Register, ROUTE_WORDS, SerialMode, Setup, setupOf } from "../../modules/registers/schema/addresses.js";
 import { MODBUS_TARGET } from "../../modules/registers/schema/legal.js";
+import { Settings } from "../../modules/registers/settings.js";
 import { SECOND } from "../../modules/scheduler/time.js";
 import { DemoPlc, PLC_UNIT, type PlcPlace } from "../demo/plc.js";
 import { DEMO_SLAVES, demoDevices } from "../demo/slaves.js";
 import { Chip, type ChipOptions } from "./chip.js";
+import { plan } from "./defines.js";
 import { Lan } from "./w5500/lan.js";
 import { W5500 } from "./w5500/w5500.js";
 import { wireUp } from "./w5500/wiring.js";
@@ -44,6 +48,20 @@ export class Box {
   /** The one in the W5500, or 0. */
   get address(): number {
     return this.w5500.ethernet.host.address;
+  }
+
+  /** A setting, as it is on the flash now. */
+  setting(register: number): number {
+    const flash = new SimFlash();
+    flash.bytes.set(this.chip.flash.bytes.subarray(plan("SETTINGS"), plan("SETTINGS") + flash.size));
+    return new Settings(flash, new Problems({ log() {} })).word(register);
+  }
+
+  /** Changes a setting over Modbus/TCP. */
+  set(register: number, ...values: number[]): void {
+    const socket = this.runUntilListening().connect();
+    this.write(socket, register, values);
+    socket.close();
   }
 
   /** Runs until `done` holds, or throws with the firmware's log. */
@@ -96,9 +114,7 @@ export class Box {
   /** Puts the demo's PLC on port 2, and routes a unit to it. It keeps the factory line settings. */
   addDemoPlc(): PlcPlace {
     new DemoPlc().connect(this.lines[1])(FACTORY_FORMAT);
-    const socket = this.runUntilListening().connect();
-    this.write(socket, Register.LowUnitRoutes + PLC_UNIT * ROUTE_WORDS, [1, PORT2_DROP << 8]);
-    socket.close();
+    this.set(Register.LowUnitRoutes + PLC_UNIT * ROUTE_WORDS, 1, PORT2_DROP << 8);
     return { unit: PLC_UNIT, drop: PORT2_DROP };
   }
 

@@ -1,41 +1,44 @@
 /** `npm run emulate`. */
-import { Command, InvalidArgumentError } from "commander";
-import { codeOf, messageOf } from "../../hw/node/errors.js";
+import { Command } from "commander";
+import { explainBindFailure } from "../../hw/node/entrance.js";
+import { messageOf } from "../../hw/node/errors.js";
+import { dotted } from "../../modules/ip/address.js";
+import { Ip, Register } from "../../modules/registers/schema/addresses.js";
+import { ServiceRegister } from "../../modules/registers/schema/services.js";
 import { describeDemo } from "../demo/describe.js";
+import { addPortOptions, checkPorts, listenForHttp, readyLines, type PortOptions } from "../meb/ports.js";
 import { Box } from "./box.js";
 import { Loopback, LOOPBACK } from "./w5500/loopback.js";
 import { RealTime } from "./w5500/real-time.js";
+import { WebProxy } from "./web-proxy.js";
 
 const USAGE_STATUS = 2;
 const LOG_POLL_MILLIS = 500;
 
-function parsePort(text: string): number {
-  if (/^\d{1,5}$/.test(text) && Number(text) <= 0xffff) return Number(text);
-  throw new InvalidArgumentError("A port is a number from 1 to 65535, or 0 for any free one.");
-}
+const loopback = new Loopback();
+let proxy: WebProxy | undefined;
 
-function parseOptions(): { modbusPort: number } {
-  return new Command("npm run emulate --")
+function parseOptions(): PortOptions {
+  const command = addPortOptions(new Command("npm run emulate --"))
     .description(
       "run the RP2040 image in an emulator, with simulated slaves on port 1 and a PLC on port 2, until Ctrl-C",
     )
-    .option("--modbus-port <n>", `Modbus/TCP port to listen on at ${LOOPBACK}; 0 picks a free one`, parsePort, 5020)
     .showHelpAfterError("(npm run emulate -- --help lists the options)")
     .exitOverride(({ exitCode }) => process.exit(exitCode === 0 ? 0 : USAGE_STATUS))
-    .parse()
-    .opts();
+    .parse();
+  try {
+    checkPorts(command.opts());
+  } catch (error) {
+    command.error(`error: ${messageOf(error)}`);
+  }
+  return command.opts();
 }
 
-async function listen(loopback: Loopback, port: number): Promise<number> {
+async function explained(flag: string, port: number, listening: Promise<number>): Promise<number> {
   try {
-    return await loopback.listen(port);
+    return await listening;
   } catch (cause) {
-    const explanations: Record<string, string | undefined> = {
-      EADDRINUSE: `port ${port} on ${LOOPBACK} is in use; stop the program that has it, or choose another`,
-      EACCES: `this user may not listen on port ${port}; choose one above 1023`,
-    };
-    const explanation = explanations[codeOf(cause) ?? ""];
-    throw explanation ? new Error(`${explanation} with --modbus-port`, { cause }) : cause;
+    throw new Error(explainBindFailure(cause, { address: LOOPBACK, port }, flag), { cause });
   }
 }
 
@@ -57,16 +60,31 @@ function stopRequest(): Promise<void> {
   });
 }
 
-async function serve(loopback: Loopback, modbusPort: number): Promise<void> {
+async function serve({ modbusPort, httpPort, telnetPort }: PortOptions): Promise<void> {
+  let started: Box | undefined = undefined;
+  // Each port follows the box's own setting, so that trying one does not lock the user out.
+  const forward = (flag: string, port: number, register: number): Promise<number> =>
+    explained(
+      flag,
+      port,
+      loopback.listen(port, () => started?.setting(register) ?? 0),
+    );
   // Before the build, which is long the first time.
-  const port = await listen(loopback, modbusPort);
+  const port = await forward("--modbus-port", modbusPort, Register.Ip + Ip.Port);
+  const telnet =
+    typeof telnetPort === "number" ? await forward("--telnet-port", telnetPort, ServiceRegister.TelnetPort) : undefined;
+  const web = (proxy = new WebProxy(await forward("--http-port", 0, ServiceRegister.HttpPort), () =>
+    started ? `${dotted(started.address)}:${started.setting(ServiceRegister.HttpPort)}` : LOOPBACK,
+  ));
+  const http = await listenForHttp(httpPort, (each) => explained("--http-port", each, web.listen(each)));
   console.log("Building the image, if it has changed...");
   // It loads the TypeScript compiler, which a mistake in the arguments need not wait for.
   const { buildFirmware } = await import("../firmware/build.js");
-  const box = new Box((await buildFirmware()).uf2);
+  const box = (started = new Box((await buildFirmware()).uf2));
   const stopped = stopRequest();
   box.addDemo();
   const plc = box.addDemoPlc();
+  if (telnet) box.set(ServiceRegister.Telnet, 1);
   const clock = new RealTime(box.world);
   const showLog = logFollower(box);
   const logTimer = setInterval(showLog, LOG_POLL_MILLIS);
@@ -75,7 +93,7 @@ async function serve(loopback: Loopback, modbusPort: number): Promise<void> {
     showLog();
     console.log("Settings are in the emulated flash, and are lost when the emulator stops.");
     console.log(describeDemo(LOOPBACK, port, plc).join("\n"));
-    console.log(`ready modbus=${LOOPBACK}:${port}`);
+    console.log(readyLines(LOOPBACK, { modbus: port, http, telnet }));
     await Promise.race([stopped, clock.failure]);
   } finally {
     clock.stop();
@@ -84,12 +102,12 @@ async function serve(loopback: Loopback, modbusPort: number): Promise<void> {
   }
 }
 
-const loopback = new Loopback();
 try {
-  await serve(loopback, parseOptions().modbusPort);
+  await serve(parseOptions());
 } catch (error) {
   console.error(`error: ${messageOf(error)}`);
   process.exitCode = 1;
 } finally {
+  proxy?.close();
   loopback.close();
 }

@@ -2,28 +2,15 @@ import { realpathSync } from "node:fs";
 import { isIPv4 } from "node:net";
 import { InvalidArgumentError, Option, type Command } from "commander";
 import { UsageError } from "./errors.js";
+import { addPortOptions, checkPorts, type PortOptions } from "./ports.js";
 
-export interface RunOptions {
+export interface RunOptions extends PortOptions {
   readonly demo?: boolean;
   readonly state?: string;
   readonly port1?: string;
   readonly port2?: string;
   readonly handshake?: "1" | "2" | "both";
   readonly bind: string;
-  readonly modbusPort: number;
-  readonly httpPort?: number | "off";
-  readonly telnetPort?: number | "off";
-}
-
-export function parsePort(text: string): number {
-  if (!/^\d{1,5}$/.test(text) || Number(text) > 0xffff) {
-    throw new InvalidArgumentError("A port is a number from 1 to 65535, or 0 for any free one.");
-  }
-  return Number(text);
-}
-
-export function parseServicePort(text: string): number | "off" {
-  return text === "off" ? text : parsePort(text);
 }
 
 function parseAddress(text: string): string {
@@ -49,9 +36,7 @@ function identify(path: string): string {
 
 function checkCombination(options: RunOptions): void {
   const { demo, port1, port2, handshake } = options;
-  const ports = [options.modbusPort, options.httpPort, options.telnetPort].filter((port) => Number(port) > 0);
-  const twice = ports.find((port, index) => ports.indexOf(port) !== index);
-  if (twice) throw new UsageError(`port ${twice} is given to two services; each needs its own`);
+  checkPorts(options);
   if (demo && port1) throw new UsageError("--demo puts simulated slaves on port 1; leave out --port1, or use --port2");
   if (port1 && port2 && identify(port1) === identify(port2)) {
     throw new UsageError(`--port1 and --port2 are the same device, ${identify(port1)}`);
@@ -65,7 +50,7 @@ function checkCombination(options: RunOptions): void {
 
 export function addRunCommand(program: Command): void {
   const handshake = new Option("--handshake <port>", "use the RTS and CTS lines of this port's device");
-  program
+  const run = program
     .command("run")
     .description("run a soft gateway on this computer, until Ctrl-C")
     .option("--demo", "put simulated Modbus RTU slaves on port 1, and a SY/MAX PLC on port 2 unless --port2 is given")
@@ -77,10 +62,8 @@ export function addRunCommand(program: Command): void {
     .option("--port1 <device>", "serial device for port 1, such as /dev/ttyUSB0", parsePath)
     .option("--port2 <device>", "serial device for port 2", parsePath)
     .addOption(handshake.choices(["1", "2", "both"]))
-    .option("--bind <address>", "IPv4 address to listen on; 0.0.0.0 for all", parseAddress, "127.0.0.1")
-    .option("--modbus-port <n>", "Modbus/TCP port to listen on; 0 picks a free one", parsePort, 5020)
-    .option("--http-port <n>", "port of the web console; 0 picks a free one, or off (default: 8080)", parseServicePort)
-    .option("--telnet-port <n>", "port of the telnet console; 0 picks a free one (default: off)", parseServicePort)
+    .option("--bind <address>", "IPv4 address to listen on; 0.0.0.0 for all", parseAddress, "127.0.0.1");
+  addPortOptions(run)
     .addHelpText("after", "\nExample:\n  meb run --demo --state plant --http-port 8081")
     .action(async (options: RunOptions) => {
       checkCombination(options);

@@ -12,10 +12,8 @@ import { placeOfPlc, setUpDemo } from "../demo/setup.js";
 import { connectSlaves } from "../demo/slaves.js";
 import { DemoUart } from "../demo/uart.js";
 import { GatewayError } from "./errors.js";
-import { readyLine } from "./ready.js";
+import { listenForHttp, readyLines } from "./ports.js";
 import type { RunOptions } from "./run.js";
-
-const HTTP_PORT = 8080;
 
 function deviceOn(port: 1 | 2, options: RunOptions): Attachment {
   const path = options[`port${port}`];
@@ -28,18 +26,6 @@ function stopRequest(): Promise<void> {
   return new Promise((resolve) => {
     for (const signal of ["SIGINT", "SIGTERM"]) process.on(signal, () => resolve());
   });
-}
-
-/** A port that nobody asked for is not worth failing to start over, so the usual one gives way to any. */
-async function bindHttp({ network, log }: NodeBoard, { bind, httpPort }: RunOptions): Promise<number | undefined> {
-  if (httpPort === "off") return undefined;
-  try {
-    return await network.bind({ address: bind, port: httpPort ?? HTTP_PORT }, Service.Http);
-  } catch (error) {
-    if (httpPort !== undefined || !(error instanceof BoardError)) throw error;
-    log(`notice: port ${HTTP_PORT} is not free, so the web console is on another; choose one with --http-port`);
-    return network.bind({ address: bind, port: 0 }, Service.Http);
-  }
 }
 
 function noteFactoryPorts(options: RunOptions, { settings }: RegisterFile): void {
@@ -70,7 +56,7 @@ async function serve(options: RunOptions): Promise<void> {
       typeof telnetPort === "number"
         ? await board.network.bind({ address, port: telnetPort }, Service.Telnet)
         : undefined;
-    const http = await bindHttp(board, options);
+    const http = await listenForHttp(options.httpPort, (port) => board.network.bind({ address, port }, Service.Http));
     const { registers } = start(board);
     plc?.followCheck(() => readPortSettings(registers.settings, 2));
     if (options.demo) for (const obstacle of setUpDemo(registers, plc !== undefined)) board.log(`notice: ${obstacle}`);
@@ -82,8 +68,7 @@ async function serve(options: RunOptions): Promise<void> {
         : "Settings are in memory, and are lost when the gateway stops. Use --state DIR to keep them.",
     );
     if (options.demo) console.log(describeDemo(options.bind, port, plc && placeOfPlc(registers)).join("\n"));
-    if (http) console.log(`The web console is at http://${address === "0.0.0.0" ? "127.0.0.1" : address}:${http}/`);
-    console.log(readyLine(address, { modbus: port, http, telnet }));
+    console.log(readyLines(address, { modbus: port, http, telnet }));
     await stopped;
   } finally {
     await board.close();

@@ -52,7 +52,7 @@ static void setAddress(txMachine *the) {
 }
 
 static void listenOn(txMachine *the) {
-  returnInteger(the, poolListen(integerArgument(the, 0)));
+  returnInteger(the, poolListen(integerArgument(the, 0), integerArgument(the, 1)));
 }
 
 static void acceptNext(txMachine *the) {

@@ -1,5 +1,5 @@
 import { once } from "node:events";
-import { connect, createServer, type AddressInfo, type Socket } from "node:net";
+import { connect, createServer, type AddressInfo, type Server, type Socket } from "node:net";
 import { SocketState } from "../../../hw/board.js";
 import type { SimSocket } from "../../../hw/sim/network.js";
 import { SECOND } from "../../../modules/scheduler/time.js";
@@ -10,29 +10,32 @@ import { Splice } from "./splice.js";
 
 /** The only real address that the emulator ever listens on or connects to. */
 export const LOOPBACK = "127.0.0.1";
-const MODBUS_PORT = 502;
 const OPTIONS = { allowHalfOpen: true, noDelay: true };
 /** How long a real connection waits for its simulated half, which a box with no link never gives it. */
 const HANDSHAKE_MICROS = 3 * SECOND;
 
+/** The port of the box that a connection is for, at the moment when it is made. */
+export type BoxPort = () => number;
+
 /** Makes the simulated PC stand for this computer's loopback address, for TCP in both directions. */
 export class Loopback {
-  private readonly server = createServer(OPTIONS);
+  private readonly servers: Server[] = [];
   private readonly sockets = new Set<Socket>();
   /** Clients that came before `join`. */
-  private early: Socket[] = [];
-  private admit = (real: Socket): void => void this.early.push(real);
+  private early: [Socket, BoxPort][] = [];
+  private admit = (real: Socket, to: BoxPort): void => void this.early.push([real, to]);
 
   /** Returns the port, which is any free one for 0. */
-  async listen(port: number): Promise<number> {
-    this.server.on("connection", (real) => this.admit(this.track(real)));
-    await once(this.server.listen(port, LOOPBACK), "listening");
-    return (this.server.address() as AddressInfo).port;
+  async listen(port: number, to: BoxPort): Promise<number> {
+    const server = createServer(OPTIONS, (real) => this.admit(this.track(real), to));
+    this.servers.push(server);
+    await once(server.listen(port, LOOPBACK), "listening");
+    return (server.address() as AddressInfo).port;
   }
 
   join(lan: Lan, ethernet: Ethernet, clock: RealTime): void {
-    this.admit = (real) => clock.act(() => this.callIn(real, lan, ethernet, clock));
-    for (const real of this.early.splice(0)) if (!real.destroyed) this.admit(real);
+    this.admit = (real, to) => clock.act(() => this.callIn(real, to(), lan, ethernet, clock));
+    for (const [real, to] of this.early.splice(0)) if (!real.destroyed) this.admit(real, to);
     ethernet.dial = (address, port, proceed) => {
       if (address === lan.pc.address) this.callOut(port, proceed, lan, clock);
       else proceed();
@@ -40,7 +43,7 @@ export class Loopback {
   }
 
   close(): void {
-    this.server.close();
+    for (const server of this.servers) server.close();
     for (const real of this.sockets) real.destroy();
   }
 
@@ -51,9 +54,8 @@ export class Loopback {
   }
 
   /** It follows the box to another address or port, so that trying a setting does not lock the user out. */
-  private callIn(real: Socket, lan: Lan, { host }: Ethernet, clock: RealTime): void {
-    const ports = host.listeners.map(({ port }) => port);
-    const simulated = lan.pc.connect(host.address, ports.includes(MODBUS_PORT) ? MODBUS_PORT : ports[0]);
+  private callIn(real: Socket, port: number, lan: Lan, { host }: Ethernet, clock: RealTime): void {
+    const simulated = lan.pc.connect(host.address, port);
     new Splice(real, simulated, clock);
     lan.world.after(HANDSHAKE_MICROS, () => simulated.state === SocketState.Connecting && real.resetAndDestroy());
   }
