@@ -1,4 +1,5 @@
 /** The console's commands, apart from any socket. */
+import { equal } from "../bytes/native.js";
 import { getWord, putWord } from "../bytes/words.js";
 import { Fault } from "../packet/fault.js";
 import type { Asker } from "../packet/packet.js";
@@ -134,7 +135,9 @@ export class Shell {
   }
 
   private isEmpty(register: number, count: number): boolean {
-    return !this.fetch(register, count) && this.registers.scratch.subarray(0, 2 * count).every((byte) => byte === 0);
+    // All the bytes are zero if the first is, and each equals the next.
+    const { scratch } = this.registers;
+    return !this.fetch(register, count) && scratch[0] === 0 && equal(scratch, 0, scratch, 1, 2 * count - 1);
   }
 
   private set(name: string, text: string): string {

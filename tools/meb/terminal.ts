@@ -14,7 +14,7 @@ import { Display, HEX_ADVICE, Keyboard, KEYS_HELP, pipedText, readHex } from "./
 
 const POLL_MILLIS = 50;
 /** Input goes to the device in pieces of this size, at the line's pace, so a long file never piles up in memory. */
-const PIECE = 256;
+const PIECE = 32;
 const SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP"] as const;
 
 interface TerminalFlags {
