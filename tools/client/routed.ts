@@ -9,6 +9,7 @@ import { Turns } from "./turns.js";
 interface Shared {
   /** What the connection's registers are known to hold. */
   holds: string | undefined;
+  probed: boolean;
   readonly turns: Turns;
 }
 
@@ -18,7 +19,7 @@ const SHARED = new WeakMap<Transport, Shared>();
 
 /** Runs `action` when the link's earlier ones are over, so that nothing comes between a route and its request. */
 function inTurn<T>(link: Transport, action: (shared: Shared) => Promise<T>): Promise<T> {
-  const shared = SHARED.get(link) ?? { holds: NO_ROUTE, turns: new Turns() };
+  const shared = SHARED.get(link) ?? { holds: NO_ROUTE, probed: false, turns: new Turns() };
   SHARED.set(link, shared);
   return shared.turns.take(() => action(shared));
 }
@@ -43,7 +44,19 @@ export class RoutedTransport implements Transport {
   }
 
   exchange(unit: number, pdu: Uint8Array, timeoutMillis: number): Promise<Uint8Array> {
-    const { link, words } = this;
+    return inTurn(this.link, (shared) => this.send(shared, unit, pdu, timeoutMillis));
+  }
+
+  close(): void {
+    this.link.close();
+  }
+
+  private async send(shared: Shared, unit: number, pdu: Uint8Array, timeoutMillis: number): Promise<Uint8Array> {
+    const { link } = this;
+    const wanted = this.words.join();
+    // A connection that has never probed needs only the route.
+    shared.probed ||= this.words[ROUTE_WORDS] !== 0;
+    const words = shared.probed ? this.words : this.words.slice(0, ROUTE_WORDS);
     const head = [Fn.WriteRegisters, ...toBytes([Register.ConnectionRoute - 1, words.length])];
     const setRoute = { unit: GATEWAY_UNIT, pdu: Uint8Array.of(...head, 2 * words.length, ...toBytes(words)) };
     const confirm = (reply: Uint8Array | undefined): void => {
@@ -54,23 +67,17 @@ export class RoutedTransport implements Transport {
       link.close();
       throw new LinkError(`${link.peer} did not confirm the route`);
     };
-    return inTurn(link, async (shared) => {
-      if (link.exchangeAll) {
-        const replies = await link.exchangeAll([setRoute, { unit, pdu }], timeoutMillis);
-        confirm(replies[0]);
-        if (replies.length !== 2) throw new LinkError(`${link.peer} did not answer the request`);
-        return replies[1];
-      }
-      if (shared.holds !== words.join()) {
-        shared.holds = undefined;
-        confirm(await link.exchange(setRoute.unit, setRoute.pdu, timeoutMillis));
-        shared.holds = words.join();
-      }
-      return link.exchange(unit, pdu, timeoutMillis);
-    });
-  }
-
-  close(): void {
-    this.link.close();
+    if (link.exchangeAll) {
+      const replies = await link.exchangeAll([setRoute, { unit, pdu }], timeoutMillis);
+      confirm(replies[0]);
+      if (replies.length !== 2) throw new LinkError(`${link.peer} did not answer the request`);
+      return replies[1];
+    }
+    if (shared.holds !== wanted) {
+      shared.holds = undefined;
+      confirm(await link.exchange(setRoute.unit, setRoute.pdu, timeoutMillis));
+      shared.holds = wanted;
+    }
+    return link.exchange(unit, pdu, timeoutMillis);
   }
 }
