@@ -38,10 +38,10 @@ describe("the packed arena of the RP2040 image", function () {
 
   it("behaves as the same module does in Node", () => assert.deepEqual(logOf(packed), [describeInNode()]));
 
-  it("lacks a method, a help text and a built-in's C when nothing names them", () => {
+  it("lacks code that ran only at load, and a help text and a built-in's C that nothing names", () => {
     const flash = flashOf(packed.uf2);
-    assert.ok(flash.includes("named by a string alone"), "a text that is used is missing");
-    for (const text of ["unused method", "neverCalled", "unread help"]) assert.ok(!flash.includes(text), text);
+    assert.ok(flash.includes("named by the engine alone"), "a text that is used is missing");
+    for (const text of ["only at load", "unread help"]) assert.ok(!flash.includes(text), text);
     packed.linked.symbol("fx_JSON_stringify");
     assert.throws(() => packed.linked.symbol("fx_JSON_parse"), /not in the image/);
   });

@@ -9,7 +9,7 @@ import { cached } from "../xs/cache.js";
 import { contentsOf, filesIn } from "../xs/files.js";
 import { ROOT } from "../xs/paths.js";
 import { compile } from "../xs/run.js";
-import { readEngine } from "./arena/engine.js";
+import { readEngine } from "../xs/engine.js";
 import { prune } from "./arena/prune.js";
 import { readArena } from "./arena/read.js";
 import { writeArena } from "./arena/write.js";

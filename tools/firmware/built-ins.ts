@@ -32,7 +32,7 @@ const MATH = new Set(["abs", "ceil", "clz32", "floor", "imul", "max", "min", "ro
 /** Methods of strings that make a regular expression of their argument. */
 const REGEXP_METHODS = new Set(["match", "matchAll", "search"]);
 
-/** The image keeps only the methods that the program names, so these would list too few. */
+/** The image keeps only the built-in methods that the program names, so these would list too few. */
 const LISTS_METHODS = new Set(["getOwnPropertyNames", "getOwnPropertyDescriptors"]);
 
 const BUNDLE = "main.js";

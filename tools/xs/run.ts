@@ -1,9 +1,13 @@
-import { writeFile } from "node:fs/promises";
+import { readFile, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { bundle } from "./bundle.js";
 import { cached } from "./cache.js";
 import { command } from "./command.js";
+import { readEngine } from "./engine.js";
+import { contentsOf, filesIn } from "./files.js";
 import { buildHost } from "./host.js";
+import { ROOT } from "./paths.js";
+import { tighten } from "./tighten.js";
 
 export interface HeapLimits {
   readonly slots: number;
@@ -23,9 +27,12 @@ const GIVE_UP_MILLIS = 10 * 60_000;
 /** Compiles a bundle, and returns the path of the bytecode. The source lies beside it, as main.js. */
 export async function compile(source: string): Promise<string> {
   const host = await buildHost();
-  const folder = await cached("program", [host, source], async (draft) => {
+  const recipe = await contentsOf(await filesIn(join(ROOT, "tools/xs"), ".ts"));
+  const folder = await cached("program", [host, source, ...recipe], async (draft) => {
     await writeFile(join(draft, "main.js"), source);
     await command(host, ["compile", "main.js", "main.xsb"], { cwd: draft });
+    const bytecode = join(draft, "main.xsb");
+    await writeFile(bytecode, tighten(await readFile(bytecode), await readEngine()));
   });
   return join(folder, "main.xsb");
 }

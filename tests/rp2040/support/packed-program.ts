@@ -31,11 +31,8 @@ class Shape {
   area(): number {
     return 1;
   }
-  byString(): string {
-    return "named by a string alone";
-  }
-  neverCalled(): string {
-    return "the text of an unused method";
+  backwards(): string {
+    return "called by a name that is made at run time";
   }
   toString(): string {
     return "named by the engine alone";
@@ -49,7 +46,8 @@ class Square extends Shape {
 }
 
 const square = new Square();
-const methods = ["byString"] as const;
+const builtIns = ["lastIndexOf"] as const;
+const atLoad = ((): number => "the text of a function that runs only at load".indexOf(String(words[0])))();
 const commands = { help: () => "a command", quit: () => "another" };
 const fields = [Object.freeze({ name: "baud", initial: 9600, help: "the text of an unread help" })];
 
@@ -57,13 +55,15 @@ export function describe(): string {
   changing[0].n++;
   lists[0].push(8);
   counters[0]();
+  const method = [..."sdrawkcab"].reverse().join("") as "backwards";
   return JSON.stringify([
     [map.get("a"), (map.get(2) as { b: unknown[] }).b.join(), map.has("z"), [...set], set.has(3), words.join()],
     [twins[0] === twins[1], changing.map(({ n }) => n), lists.map(String), counters.map((count) => count())],
     [Object.keys(sparse), sparse[1000], sparse[unique], sparse[Symbol.for("length") as typeof registered]],
     [String(error), error instanceof RangeError, String(big + 1n), bound(7), unique.description],
-    [Square.unit(), square.secret, square.area(), square[methods[0]](), `${square}`, square instanceof Shape],
+    [Square.unit(), square.secret, square.area(), square[method](), `${square}`, square instanceof Shape],
     [Object.entries(commands).map(([name, run]) => name + run()), fields[0].name, fields[0].initial],
+    ["abab"[builtIns[0]]("a"), atLoad],
   ]);
 }
 

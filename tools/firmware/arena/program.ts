@@ -1,5 +1,5 @@
 /** A preloaded program as a graph, free of addresses. The layouts are those of a 32-bit chip. */
-import { InstanceFlag } from "./engine.js";
+import { InstanceFlag } from "../../xs/engine.js";
 
 export const SLOT_BYTES = 16;
 export const CHUNK_HEADER_BYTES = 8;

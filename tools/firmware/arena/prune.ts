@@ -1,5 +1,5 @@
 /** Takes out of a preloaded program what it can never reach. */
-import { InstanceFlag, type Engine } from "./engine.js";
+import { InstanceFlag, type Engine } from "../../xs/engine.js";
 import { chain, isSlot, linkChain, type Bytes, type Program, type Slot } from "./program.js";
 import { isPlainFunction, Search } from "./search.js";
 

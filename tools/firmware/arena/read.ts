@@ -2,7 +2,7 @@
 import { XIP_BASE } from "../../emulator/defines.js";
 import type { Linked } from "../link.js";
 import { Bytecode } from "./bytecode.js";
-import type { Engine } from "./engine.js";
+import type { Engine } from "../../xs/engine.js";
 import { CHUNK_HEADER_BYTES, SLOT_BYTES, type Program, type Slot, type Word } from "./program.js";
 
 type Meaning =
@@ -68,8 +68,7 @@ class Reader {
     private readonly engine: Engine,
   ) {
     this.image = this.words(preloader.symbol("arenaStart"), Image.Words);
-    const sizes = Int8Array.from(this.bytes(preloader.symbol("gxCodeSizes"), engine.opcodes.length));
-    this.bytecode = new Bytecode(this.bytes(...this.table(Image.Bytecode)), sizes, engine);
+    this.bytecode = new Bytecode(this.bytes(...this.table(Image.Bytecode)), engine);
   }
 
   program(): Program {

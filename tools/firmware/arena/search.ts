@@ -1,8 +1,8 @@
 /**
- * Finds what a preloaded program can reach once it runs. A method, built in or not, is reached only if something that
- * is reached names it: in its code, or as a string. A property that can be enumerated is reached with its object.
+ * Finds what a preloaded program can reach once it runs. A built-in global or method is reached only if something that
+ * is reached names it: in its code, or as a string. The program's own properties are reached with their object.
  */
-import { InstanceFlag, PropertyFlag, type Engine } from "./engine.js";
+import { InstanceFlag, PropertyFlag } from "../../xs/engine.js";
 import { chain, isEnvironment, isSlot, type Bytes, type Program, type Slot, type Word } from "./program.js";
 
 /** What the engine's C, or hw/xs/machine.c, asks objects for. tests/rp2040/arena.test.ts holds this to the sources. */
@@ -15,7 +15,8 @@ export const NAMED_BY_C: readonly string[] = `add boundArguments boundFunction b
 const FOR_THE_PC = ["help", "dormant"];
 const SCHEMA_MARKS = ["initial", "kept"];
 
-const METHOD_KINDS = new Set(["REFERENCE", "ACCESSOR", "NUMBER", "INTEGER"]);
+/** Those of a method or a global, a getter, and a constant. */
+const BUILT_IN_KINDS = new Set(["REFERENCE", "ACCESSOR", "NUMBER", "INTEGER"]);
 
 export class Search {
   readonly bytes: Bytes[] = [];
@@ -96,8 +97,10 @@ export class Search {
       const { id, flag, kind } = property;
       if (flag & PropertyFlag.Internal || id === 0 || isEnvironment(instance)) {
         this.reach(property);
-      } else if (flag & PropertyFlag.DontEnum && METHOD_KINDS.has(kind)) {
-        if (!(isPlain && has(["prototype"], property))) this.doubtful.set(property, () => this.named.has(id));
+      } else if (isPlain && has(["prototype"], property)) {
+        continue;
+      } else if (flag & PropertyFlag.DontEnum && BUILT_IN_KINDS.has(kind) && !property.value.some(isScripted)) {
+        this.doubtful.set(property, () => this.named.has(id));
       } else if (inSchema && has(FOR_THE_PC, property)) {
         this.doubtful.set(property, () => this.inCode.has(id));
       } else {
@@ -106,6 +109,12 @@ export class Search {
       }
     }
   }
+}
+
+/** Whether this is a function of the program's own. */
+function isScripted(word: Word): boolean {
+  const code = isSlot(word) ? word.next : 0;
+  return isSlot(code) && code.kind === "CODE_X" && typeof code.value[0] === "object" && code.value[0].type === "bytes";
 }
 
 /** XS gives each `function` a prototype, but TypeScript allows `new` only with a class. */

@@ -1,5 +1,5 @@
 /** Lays a program out with no gaps. Flash never changes, so whatever has no identity of its own is stored only once. */
-import type { Engine } from "./engine.js";
+import type { Engine } from "../../xs/engine.js";
 import {
   CHUNK_HEADER_BYTES,
   isEnvironment,
