@@ -34,12 +34,12 @@ export class TcpTap {
     private readonly screen: PasswordScreen,
   ) {
     const { network } = core.board;
-    // The brackets reach private members: the Ethernet code knows nothing of the trace, and so pays nothing for it.
-    const server = ethernet["server"];
+    const { server } = ethernet;
     const tapClients = (): void => {
       for (const { socket } of server.connections) if (!this.find(socket)) this.tap(socket, socket.peerAddress, 0);
     };
     tapClients();
+    // The brackets reach private members: the Ethernet code knows nothing of the trace, and so pays nothing for it.
     for (const link of ethernet.sender["links"]) this.tap(link["socket"], link.host, TraceFlag.Outbound);
     for (const link of bridge.client?.links ?? []) this.tap(link.socket, this.bridgeAddress(), TraceFlag.Outbound);
     const { run } = server;

@@ -57,7 +57,7 @@ describe("the diagnostic commands", function () {
       [
         ...["1 3", "5 3", "5 3 2 10,11 110,111", "1 3 1 10,11 110,111"],
         ...["2 6", "6 6", "6 6 6", "2 6 5"],
-        ...["1 3", "5 3", "5 3 10 2", "1 3 9 2"],
+        ...["1 3", "5 3", "5 3 2", "1 3 2"],
         "UDP",
       ],
     );
@@ -65,7 +65,7 @@ describe("the diagnostic commands", function () {
 
   it("trace the demo into a file, and switch the trace off at Ctrl-C", async () => {
     const file = join(folder, "demo.pcap");
-    const host = /127\.0\.0\.1:\d+/.exec((await demo.meb("read 60000")).stderr)[0];
+    const { host } = demo;
     const words = ["--import", "tsx", "tools/meb/main.ts", "trace", "--port", "1", "--pcap", file, "--host", host];
     const child = spawn(process.execPath, words, { timeout: 50_000 });
     let output = "";

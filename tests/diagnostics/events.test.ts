@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import { readEvents, readStatus } from "../../tools/client/diagnostics/index.js";
 import { applySetup, readSetup } from "../../tools/client/setup.js";
 import { withValue } from "../../tools/config/index.js";
+import { BareBench } from "../support/bare-bench.js";
 import { Bench, device, gatewayWithLine } from "../support/bench.js";
 import { readPdu } from "../support/bytes.js";
 import { registersOf } from "./support.js";
@@ -58,6 +59,25 @@ describe("the event log", () => {
     bench.advance(6000);
     for (let i = 0; i < 3; i++) client.read(1, 1, 1);
     assert.deepEqual(await news(), ["port1 address 1 stopped answering.", "port1 address 1 is answering."]);
+  });
+
+  it("notes the link and the address of a board that looks after its own", async () => {
+    const bench = new BareBench();
+    bench.dhcp();
+    for (const linked of [true, false, true]) {
+      bench.board.host.linked = linked;
+      bench.advance(2000);
+    }
+    const { events } = await readEvents(registersOf(bench.connect()));
+    assert.deepEqual(
+      events.slice(1).map(({ text }) => text),
+      [
+        "The Ethernet link is up.",
+        "The IP address is 192.0.2.50 (leased).",
+        "The Ethernet link is down.",
+        "The Ethernet link is up.",
+      ],
+    );
   });
 
   it("notes a task's restart", async () => {

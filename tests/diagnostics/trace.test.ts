@@ -1,5 +1,7 @@
 import assert from "node:assert/strict";
-import { decodeFrame } from "../../tools/client/diagnostics/index.js";
+import { registersOn } from "../../tools/client/serial/connect.js";
+import { adapterOn } from "../meb/lines.js";
+import { decodeFrame, readStatus, TraceReader } from "../../tools/client/diagnostics/index.js";
 import { Bench, device, FORMAT, gatewayWithLine } from "../support/bench.js";
 import { hex, readPdu, seeded, series, show, text, withCrc } from "../support/bytes.js";
 import { frame, print, read } from "../support/symax.js";
@@ -64,6 +66,7 @@ describe("the trace", () => {
       write: (...rest) => pc.write([], ...rest),
     });
     await reader.poll();
+    bench.advance(50);
     pc.read([], 1, 128);
     bench.advance(50);
     assert.deepEqual(linesOf(await reader.poll()), [
@@ -74,6 +77,28 @@ describe("the trace", () => {
     ]);
     assert.deepEqual(linesOf(await reader.poll()), []);
   });
+
+  for (const [mode, protocol] of [
+    ["gate", "rtu"],
+    ["ascii", "ascii"],
+    ["symax", "symax"],
+  ]) {
+    it(`is read by the serial client in ${protocol}, which sees other traffic and not its own`, async () => {
+      const bench = new Bench();
+      bench.setPort(1, { mode });
+      const dialect = { protocol, unit: 255, route: [], check: { crc: false, checkSpan: 0 } };
+      const registers = registersOn(await adapterOn(bench.lines[0]).open(FORMAT), dialect, 5000);
+      assert.equal((await readStatus(registers)).ports[1].line.format, "19200 8E1");
+      const reader = new TraceReader(registers);
+      await reader.start();
+      bench.admin.read(5);
+      const lines = [...linesOf(await reader.poll()), ...linesOf(await reader.poll())];
+      assert.deepEqual(
+        lines.map((line) => line.replace(/#\d+ /, "")),
+        ["ethernet received unit 255: read register 5", "ethernet sent unit 255: values 0"],
+      );
+    });
+  }
 
   it("gives two readers the same frames, and tells a slow one how many it lost", async () => {
     const bench = new Bench();

@@ -35,7 +35,7 @@ export async function startDemo() {
   });
   const line = await Promise.race([ready, exited.then(() => Promise.reject(new Error(`meb run stopped: ${stderr}`)))]);
   const host = /127\.0\.0\.1:\d+/.exec(line)[0];
-  return { meb: (command) => meb(`${command} --host ${host}`), stop: () => (child.kill(), exited) };
+  return { host, meb: (command) => meb(`${command} --host ${host}`), stop: () => (child.kill(), exited) };
 }
 
 /**
