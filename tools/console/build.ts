@@ -20,7 +20,10 @@ async function bundle(entry: string): Promise<string> {
   const { outputFiles, metafile } = await build({
     absWorkingDir: SOURCE,
     entryPoints: [entry],
-    tsconfig: "tsconfig.json",
+    tsconfigRaw: {
+      compilerOptions: { useDefineForClassFields: false, jsxFactory: "h", jsxFragmentFactory: "Fragment" },
+    },
+    inject: ["./jsx.ts"],
     bundle: true,
     minify: true,
     write: false,

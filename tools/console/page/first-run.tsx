@@ -14,7 +14,7 @@ import { transport } from "./transport.js";
 import { LiveRegisters, unitSpan, type Span } from "./viewer.js";
 import { counted, portTitle, SERIAL, titleOf } from "./words.js";
 
-const JOBS = ["Modbus RTU slaves", "A SY/MAX PLC"];
+const JOBS = ["RTU slaves", "SY/MAX PLC"];
 const UNITS = Array.from({ length: GATEWAY_UNIT - 1 }, (_, i) => i + 1);
 const HIGHEST_ADDRESS = 247;
 

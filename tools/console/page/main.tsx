@@ -62,7 +62,7 @@ function Console(): VNode {
       {pending && View !== Review && (
         <footer>
           <div class="row">
-            <span role="status">{counted(draft.changes.length, "change")} not applied</span>
+            <span role="status">{counted(draft.changes.length, "edit")} waiting</span>
             <a class="button main" href="#review">
               Review
             </a>

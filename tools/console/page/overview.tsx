@@ -56,12 +56,10 @@ function Port({ port, picture: { status, loads } }: { port: PortStatus; picture:
       <svg viewBox="0 0 84 34" class={line ? name : "dim"} aria-hidden="true">
         <path d={line ? TERMINALS : JACK} stroke-dasharray={index > 0 && !line ? 3 : 0} />
       </svg>
-      <b>{portTitle(index)}</b> <span class="dim">drop {port.drop}</span>
-      <small>
-        {mode} {line?.format}
-        {network && `, ${network.address} (${network.source})`}
-      </small>
-      <small>{load && `${load.sentPerSecond.toFixed(1)} sent, ${load.receivedPerSecond.toFixed(1)} received /s`}</small>
+      <b>{portTitle(index)}</b>
+      <small>{mode === "off" ? mode : `${mode}, drop ${port.drop}`}</small>
+      <small>{line?.format ?? (network && `${network.address} (${network.source})`)}</small>
+      <small>{load && mode !== "off" && `${(load.sentPerSecond + load.receivedPerSecond).toFixed(1)} frames/s`}</small>
     </a>
   );
 }

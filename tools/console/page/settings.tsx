@@ -15,7 +15,7 @@ import { messageOf, portTitle, SERIAL, slug, titleOf } from "./words.js";
 /** These come first, in this order. The rest are folded away. */
 const USUAL = (
   "label mode baud data-bits parity stop-bits driver check timeout dhcp bootp address mask gateway unrouted bridge drop " +
-  "enable health target-route"
+  "enable health"
 ).split(" ");
 
 function modeOf(port: string): number {
@@ -54,7 +54,11 @@ function Row({ name, field }: Setting): VNode {
 
 function Group({ title, name }: { title: string; name: string }): VNode {
   const used = namesIn(draft.wanted).filter((each) => each.block.name === name && isUsed(each));
-  const usual = USUAL.flatMap((each) => used.filter(({ field }) => field.name === each));
+  // Beside Auto-transfer's settings the route is theirs, and is folded away with them.
+  const transfers = used.some(({ field }) => /^(transfer|epeer)-/.test(field.name));
+  const usual = [...USUAL, transfers || "target-route"].flatMap((each) =>
+    used.filter(({ field }) => field.name === each),
+  );
   const rest = used.filter((each) => !usual.includes(each));
   const rows = (settings: Setting[]): VNode[] => settings.map((each) => <Row key={each.name} {...each} />);
   return (

@@ -44,12 +44,12 @@ function dropOf(port: number): string {
   return draft.get(`${PORT_NAMES[port]}.drop`);
 }
 
-/** `Port 1, then N` for `2,N`. A slave's route has its own port's drop before that of the exit. */
+/** `Port 1 → N` for `2,N`. A slave's route has its own port's drop before that of the exit. */
 function inWords(route: string, from: number): string {
   const drops = route.split(" ")[0].split(",");
   if (from && [dropOf(from), "201"].includes(drops[0])) drops.shift();
   const exit = EXITS.find((port) => dropOf(port) === drops[0]);
-  if (exit !== undefined) return [portTitle(exit), drops.slice(1).join()].filter(Boolean).join(", then ");
+  if (exit !== undefined) return [portTitle(exit), drops.slice(1).join()].filter(Boolean).join(" → ");
   return drops.length === 0 || drops[0] === "204" ? "This gateway" : "";
 }
 
