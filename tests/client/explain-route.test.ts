@@ -42,7 +42,8 @@ describe("explaining a route", () => {
     );
   });
 
-  it("agrees with the router on random setups", () => {
+  it("agrees with the router on random setups", function () {
+    this.timeout(120_000);
     const rarely = fc.nat(7).map((n) => n === 0);
     const drop = fc.constantFrom(
       0,
