@@ -16,8 +16,11 @@ import type { TcpPort } from "./settings.js";
  * those still to come. A client that sends half a request, or never reads, therefore holds no packet.
  */
 export class Connection extends Session {
-  readonly idleness: Stopwatch;
   private open = true;
+  /** A use that the stopwatch has not been told of, since a call would cost every request. */
+  private usedAt: number | undefined = undefined;
+  private readonly stopwatch: Stopwatch;
+  private readonly capacity: number;
 
   constructor(
     socket: Socket,
@@ -28,7 +31,8 @@ export class Connection extends Session {
     now: number,
   ) {
     super(socket, port, core, owner, slot);
-    this.idleness = new Stopwatch(now);
+    this.stopwatch = new Stopwatch(now);
+    this.capacity = core.board.network.sendCapacity;
     socket.waker = this;
     this.wake();
   }
@@ -37,14 +41,21 @@ export class Connection extends Session {
     return "a Modbus/TCP connection";
   }
 
+  get idleness(): Stopwatch {
+    if (this.usedAt !== undefined) this.stopwatch.restart(this.usedAt);
+    this.usedAt = undefined;
+    return this.stopwatch;
+  }
+
   run(now: number): number {
     if (!this.open) return Wait.Forever;
-    const { socket, core, replies } = this;
+    const socket = this.socket;
+    const core = this.core;
     const stats = this.port.stats;
     const state = socket.state;
     if (state === SocketState.Closed) return this.close(TcpStat.Resets);
-    for (let reply; replies.first && (reply = replies.shift());) this.send(reply, now);
-    if (socket.unsent() + (this.pending + 1) * MAX_REPLY > core.board.network.sendCapacity) return Wait.Forever;
+    while (this.replies.first) this.send(this.replies.shift() as Packet, now);
+    if (socket.unsent() + (this.pending + 1) * MAX_REPLY > this.capacity) return Wait.Forever;
 
     const packet = core.pool.take(this);
     if (!packet) return MILLISECOND;
@@ -59,7 +70,7 @@ export class Connection extends Session {
     stats[TcpStat.Received]++;
     stats[TcpStat.BuffersTaken]++;
     if (this.submit(packet, length, now)) this.send(packet, now);
-    else this.idleness.restart(now);
+    else this.usedAt = now;
     if (have > length || have === MAX_MESSAGE || state === SocketState.Ended) this.wake();
     return Wait.Forever;
   }
@@ -86,7 +97,7 @@ export class Connection extends Session {
     data[At.Header + 5] = length + 1;
     this.socket.write(data, At.Header, MBAP_HEADER + length);
     this.core.pool.release(packet);
-    this.idleness.restart(now);
+    this.usedAt = now;
     stats[TcpStat.Sent]++;
     stats[TcpStat.Delivered]++;
   }

@@ -5,6 +5,7 @@ import { GATEWAY_UNIT } from "../../modules/modbus/pdu.js";
 import { At, type Asker, type Packet } from "../../modules/packet/packet.js";
 import { PacketQueue } from "../../modules/packet/queue.js";
 import { ROUTE_ENTRIES, ROUTE_WORDS } from "../../modules/registers/schema/addresses.js";
+import { serveLocal } from "../../modules/router/local.js";
 import { Task } from "../../modules/scheduler/scheduler.js";
 import type { Core } from "../core.js";
 import type { DynamicRoutes } from "../mbplus/dynamic-routes.js";
@@ -36,8 +37,11 @@ export abstract class Session extends Task implements Asker {
   protected submit(packet: Packet, length: number, now: number): boolean {
     packet.length = length - MBAP_HEADER;
     // The gateway's own registers take the shortest way. Its length shows that a request sets no dynamic route.
-    const own = packet.data[At.Header + MBAP_UNIT] === GATEWAY_UNIT && length !== MBAP_HEADER + SETUP_LENGTH;
-    return own ? this.core.router.submitLocal(packet, this) : this.submitByUnit(packet, now);
+    if (packet.data[At.Header + MBAP_UNIT] !== GATEWAY_UNIT || length === MBAP_HEADER + SETUP_LENGTH) {
+      return this.submitByUnit(packet, now);
+    }
+    serveLocal(this.core.registers, packet, this.port);
+    return true;
   }
 
   /** Gives up whatever has not been answered, and the session's dynamic route. */

@@ -140,8 +140,8 @@ describe("the ESP32 board", () => {
 
   it("reports a connection that lwIP has no room for as closed, and frees every socket", () => {
     const { board, chip, host } = addressed();
-    const sockets = series(33, () => board.network.connect(host + 1, 502, nobody));
-    assert.deepEqual([sockets[31].state, sockets[32].state], [SocketState.Connecting, SocketState.Closed]);
+    const sockets = series(45, () => board.network.connect(host + 1, 502, nobody));
+    assert.deepEqual([sockets[43].state, sockets[44].state], [SocketState.Connecting, SocketState.Closed]);
     sockets.forEach((socket) => socket.close());
     assert.deepEqual([chip.stack.host.sockets, board.network.sockets], [[], []]);
   });

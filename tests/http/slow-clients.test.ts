@@ -10,9 +10,9 @@ describe("a slow web client", () => {
   afterEach(() => bench.assertIdle());
 
   /** Four times a second, Modbus is answered in the network's round trip, and every packet is free. */
-  function pollFor(seconds, meanwhile = (_step) => {}) {
+  function pollFor(seconds, meanwhile = undefined) {
     for (let step = 0; step < 4 * seconds; step++) {
-      meanwhile(step);
+      meanwhile?.(step);
       bench.advance(250);
       bench.assertIdle();
       assert.equal(bench.admin.ask(255, readPdu(8188, 1), 0.3), "03029990");

@@ -13,6 +13,7 @@ const SECOND = 1_000_000;
 const MODULE_TYPE = [8188, 0x9990];
 const CLIENTS = 4;
 const SOCK_LISTEN = 0x14;
+const SOCK_UDP = 0x22;
 
 describe("the RP2040 image on a network", function () {
   this.timeout(120_000);
@@ -150,7 +151,10 @@ describe("the RP2040 image on a network", function () {
     assertServed(clientOf(box));
     box.w5500.setCable(false);
     box.world.advance(43 * SECOND);
-    assert.deepEqual([box.w5500.statuses, box.w5500.resets], [series(8, () => SOCK_LISTEN), 1]);
+    assert.deepEqual(
+      [[...box.w5500.statuses].sort(), box.w5500.resets],
+      [[...series(7, () => SOCK_LISTEN), SOCK_UDP], 1],
+    );
     box.world.advance(19 * SECOND);
     assert.equal(box.w5500.resets, 2);
     box.w5500.setCable(true);

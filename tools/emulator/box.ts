@@ -4,12 +4,13 @@ import { SimLine } from "../../hw/sim/line.js";
 import type { SimSocket } from "../../hw/sim/network.js";
 import { SerialSlaves, takeMessages, writeMessage } from "../../hw/sim/slaves.js";
 import type { SimWorld } from "../../hw/sim/world.js";
+import { getWord } from "../../modules/bytes/words.js";
 import { GATEWAY_UNIT } from "../../modules/modbus/pdu.js";
-import { Problems } from "../../modules/registers/problems.js";
+import { FLASH_SPANS, RegisterImage } from "../../modules/registers/layout.js";
 import { Register, ROUTE_WORDS, SerialMode, Setup, setupOf } from "../../modules/registers/schema/addresses.js";
 import { MODBUS_TARGET } from "../../modules/registers/schema/legal.js";
-import { Settings } from "../../modules/registers/settings.js";
 import { SECOND } from "../../modules/scheduler/time.js";
+import { Store } from "../../modules/store/store.js";
 import { DemoPlc, PLC_UNIT, type PlcPlace } from "../demo/plc.js";
 import { DEMO_SLAVES, demoDevices } from "../demo/slaves.js";
 import { Chip, type ChipOptions } from "./chip.js";
@@ -54,7 +55,9 @@ export class Box {
   setting(register: number): number {
     const flash = new SimFlash();
     flash.bytes.set(this.chip.flash.bytes.subarray(plan("SETTINGS"), plan("SETTINGS") + flash.size));
-    return new Settings(flash, new Problems({ log() {} })).word(register);
+    const image = new RegisterImage(FLASH_SPANS);
+    new Store(flash, image).load();
+    return getWord(image.bytes, image.offsetOf(register));
   }
 
   /** Changes a setting over Modbus/TCP. */
