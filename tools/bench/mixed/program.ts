@@ -63,6 +63,7 @@ function exercise(plant: Plant, options: Options): Traffic {
 function dropGateway({ board }: Plant): void {
   board.powerOff();
   board.host.listeners.length = 0;
+  board.host.datagramSockets.length = 0;
   for (const socket of board.host.sockets) socket.waker = undefined;
 }
 
