@@ -62,7 +62,10 @@ function Console(): VNode {
       {pending && View !== Review && (
         <footer>
           <div class="row">
-            <span role="status">{counted(draft.changes.length, "edit")} waiting</span>
+            <span role="status">
+              {counted(draft.changes.length, "edit")} waiting
+              {draft.overtaken.length > 0 && ". The gateway was changed meanwhile."}
+            </span>
             <a class="button main" href="#review">
               Review
             </a>
