@@ -177,7 +177,8 @@ function observe(bench, send) {
   });
   send();
   bench.advance(300);
-  bench.visitor.messages.length = 0;
+  // Unit 255 is served without the router, so its write is carried out.
+  if (bench.visitor.messages.splice(0).some((reply) => reply.endsWith(WRITE.slice(0, 10)))) end = { kind: "gateway" };
   for (const name of ["submitLocal", "noPath", "submitAdmitted"]) delete router[name];
   return end;
 }

@@ -32,6 +32,7 @@ const EXAMPLES = examples(
   ["meb status", "ports, devices and problems"],
   ["meb config save plant.yaml", "keep the whole setup in a file"],
   ["meb get --serial /dev/ttyUSB0", "the setup, by cable to a serial port"],
+  ["meb probe --serial /dev/ttyUSB0", "find a device's protocol and line settings"],
 );
 const EXIT_STATUS =
   "Exit status: 0 done, 1 the gateway or device refused or did not answer, 2 bad usage or a bad file.";
