@@ -19,7 +19,7 @@ describe("meb config", () => {
 
   beforeEach(async () => {
     folder = mkdtempSync(join(tmpdir(), "meb-config-"));
-    board = new NodeBoard({ ports: [], log() {} });
+    board = new NodeBoard({ ports: [undefined, undefined], log() {} });
     const port = await board.network.bind({ address: "127.0.0.1", port: 0 });
     start(board);
     transport = await TcpTransport.connect({ host: "127.0.0.1", port }, 5000);

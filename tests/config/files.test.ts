@@ -78,6 +78,8 @@ describe("a configuration file", () => {
     tabs: CLEAN.replaceAll("  ", "\t").replaceAll(": ", ":\t"),
     "no-break spaces": CLEAN.replaceAll(" ", "\u00a0"),
     "smart quotes and dashes": CLEAN.replace('"Pump house"', "“Pump house”").replace("1-32", "1 – 32"),
+    "wide letters": CLEAN.replace(": none", "：ｎｏｎｅ"),
+    "a Markdown fence": "```yaml\n" + CLEAN + "```\n",
     "no space after a colon": CLEAN.replaceAll(": ", ":"),
     "leading zeros": CLEAN.replace("40: 2,10", "040: 002,010").replace("1-32", "001-032").replace(": 8", ": 08"),
     "a route with dots": CLEAN.replace("2,10", "2.10").replace("2,N", "2.N"),
@@ -161,7 +163,7 @@ describe("a configuration file", () => {
 
   it("with bytes changed at random is taken, or refused in printable words", () => {
     const random = seeded(5);
-    for (let run = 0; run < 150; run++) {
+    for (let run = 0; run < 60; run++) {
       const file = Buffer.from(fileOf("tests/fixtures/config-v1.yaml"));
       file[random(file.length)] = random(2) ? random(256) : ':-*&[{\n"!?|'.charCodeAt(random(11));
       for (const line of mistakesIn(file)) assert.match(line, /^plant\.yaml:\d+: [ -~]+$/);

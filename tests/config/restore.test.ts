@@ -10,6 +10,7 @@ import { adapterOn, FACTORY } from "../meb/lines.js";
 import { BareBench } from "../support/bare-bench.js";
 import { Bench, gatewayWithLine } from "../support/bench.js";
 import { ip, withCrc } from "../support/bytes.js";
+import { TcpPeer } from "../support/peers.js";
 import { dump, parse, randomWrites, registersOf } from "./support.js";
 
 /** A register file with no ports, which no setup can cut us off from. */
@@ -79,10 +80,10 @@ describe("save, wipe and apply", () => {
 
   it("keep the stored bid, and not the countdown that its register shows", async () => {
     const bench = new Bench();
-    bench.admin.write(8040, [12, 128, 1, 10, 309]);
+    bench.admin.write(8040, [12, 128, 1, 10, 109]);
     bench.advance(500);
-    assert.notEqual(bench.register(8044), 309);
-    assert.equal(getValue(await readSetup(registersOf(bench)), "port1.bid"), "309");
+    assert.notEqual(bench.register(8044), 109);
+    assert.equal(getValue(await readSetup(registersOf(bench)), "port1.bid"), "109");
   });
 });
 
@@ -137,7 +138,9 @@ describe("applying a setup", () => {
     const moved = parse("format: 1\nethernet: {port: 1502, address: 192.0.2.9, dhcp: off, bootp: off}");
     await applySetup(registersOf(bench), moved);
     bench.advance(5000);
-    assert.deepEqual([bench.address.address, bench.connect(1502).read(8188)], [ip("192.0.2.9"), [0x9990]]);
+    const socket = bench.pc.connect(ip("192.0.2.9"), 1502);
+    bench.advance(10);
+    assert.deepEqual(new TcpPeer(bench.world, socket).read(8188), [0x9990]);
   });
 
   for (const [what, meddle, expected] of [

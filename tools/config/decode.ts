@@ -33,6 +33,10 @@ export function decode(bytes: Uint8Array, fileName: string): string {
       .replace(/[\u2018\u2019\u201a]/g, "'")
       .replace(/[\u201c-\u201e]/g, '"')
       .replace(/[\u2010-\u2014\u2212]/g, "-")
+      // The wide letters of East Asian keyboards.
+      .replace(/[\uff01-\uff5e]/g, (wide) => wide.normalize("NFKC"))
+      // The fence that comes along when an example is copied from Markdown.
+      .replace(/^```\w* *$/gm, "")
       .replace(/^[ \t]+/gm, expandTabs)
       // YAML wants a space after the colon, and people leave it out.
       .replace(/^( *[\w.-]+):(?=[^\s:])/gm, "$1: ")
