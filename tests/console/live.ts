@@ -71,7 +71,7 @@ export function liveTests(bench) {
     const page = await bench.open("traffic");
     await page.shows("Recording");
     // A SY/MAX print inside Modbus function 17.
-    const print = Buffer.concat([Buffer.from("110122000001", "hex"), Buffer.from(MARKUP)]);
+    const print = Buffer.concat([Buffer.from("1101220001", "hex"), Buffer.from(MARKUP)]);
     await gateway.registers.transport.exchange(5, print, 10_000);
     await page.getByRole("row", { name: "port2 sent" }).getByText(`text "${MARKUP}"`).waitFor();
     assert.equal(await page.getByRole("heading", { level: 1 }).textContent(), `Mebgate ${MARKUP}`);

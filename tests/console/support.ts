@@ -29,11 +29,17 @@ export function launch() {
   return chromium.launch({ executablePath, args: FLAGS });
 }
 
+/** A tool that runs from source builds its page or its image first, which may outlast one wait. */
+function readyLine(program, waits = 8) {
+  const line = program.prints(/^ready modbus=127\.0\.0\.1:(\d+) http=(\S+)\s/m);
+  return waits > 1 ? line.catch(() => readyLine(program, waits - 1)) : line;
+}
+
 /** Runs a tool from source, and gives its console's address and a Modbus/TCP client that does not go through the page. */
 export async function startGateway(scope, ...command) {
   const args = ["--import", "tsx", ...command, "--modbus-port", 0, "--http-port", 0];
   const program = new Program(scope, process.execPath, args);
-  const [, modbus, http] = await program.prints(/^ready modbus=127\.0\.0\.1:(\d+) http=(\S+)\s/m);
+  const [, modbus, http] = await readyLine(program);
   const transport = await TcpTransport.connect({ host: "127.0.0.1", port: Number(modbus) }, 10_000);
   scope.defer(() => transport.close());
   const unit = (id) => new Device(transport, id);
