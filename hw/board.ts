@@ -177,6 +177,8 @@ export interface Network {
    * then chosen its port too. It never changes.
    */
   overrides?(service: Service): boolean | undefined;
+  /** The port that such a board has chosen, or 0 for a service that is off. */
+  portOf?(service: Service): number;
   /** Wakes when a connection waits. A board may listen on a port of its own choice for `service` instead. */
   listen(service: Service, port: number, waker: Waker): Listener;
   /** Starts a connection. A failure shows as `SocketState.Closed`. */

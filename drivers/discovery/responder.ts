@@ -76,8 +76,8 @@ export class Responder extends Task {
       source: port.address?.source ?? AddressSource.Host,
       address,
       mask,
-      modbusPort: this.known(port.current.tcpPort),
-      httpPort: this.known(servicePort(core, Service.Http)),
+      modbusPort: board.network.portOf?.(Service.Modbus) ?? port.current.tcpPort,
+      httpPort: board.network.portOf?.(Service.Http) ?? servicePort(core, Service.Http),
       board: board.name,
       version: VERSION,
       label: settings.bytes.subarray(settings.offsetOf(ServiceRegister.Label)),
@@ -89,10 +89,5 @@ export class Responder extends Task {
     if (direct || mayBroadcast) {
       socket.send(direct ? asker : BROADCAST_ADDRESS, socket.fromPort, scratch, 0, REPLY_LENGTH);
     }
-  }
-
-  /** Where the board has chosen the port, the registers' number would lead to the wrong program. */
-  private known(stored: number): number {
-    return this.core.board.network.overrides ? 0 : stored;
   }
 }

@@ -4,7 +4,7 @@ import { MBAP_HEADER, MBAP_UNIT } from "../../modules/modbus/mbap.js";
 import { GATEWAY_UNIT } from "../../modules/modbus/pdu.js";
 import { At, type Asker, type Packet } from "../../modules/packet/packet.js";
 import { PacketQueue } from "../../modules/packet/queue.js";
-import { ROUTE_ENTRIES, ROUTE_WORDS } from "../../modules/registers/schema/addresses.js";
+import { CONNECTION_WORDS, ROUTE_ENTRIES, ROUTE_WORDS } from "../../modules/registers/schema/addresses.js";
 import { serveLocal } from "../../modules/router/local.js";
 import { Task } from "../../modules/scheduler/scheduler.js";
 import type { Core } from "../core.js";
@@ -17,7 +17,7 @@ const ENTRY_BYTES = 2 * ROUTE_WORDS;
 export abstract class Session extends Task implements Asker {
   readonly replies = new PacketQueue();
   pending = 0;
-  readonly route = new Uint8Array(ENTRY_BYTES);
+  readonly route = new Uint8Array(2 * CONNECTION_WORDS);
   readonly mayTurnBack: boolean;
 
   constructor(

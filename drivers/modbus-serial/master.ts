@@ -176,7 +176,8 @@ export class Master {
       // The wait was short, but the device has as long as ever to send its late reply.
       this.owe(packet, later(now, 2 * this.timeout));
       this.release();
-      return this.router.fail(packet, Fault.NoAnswer);
+      packet.refuse(Fault.NoAnswer);
+      return this.router.finish(packet);
     }
     const devices = this.devices;
     const device = packet.device;

@@ -40,6 +40,11 @@ export class Entrance {
     private readonly wrap: (stream: net.Socket, peer: string) => NodeSocket,
   ) {}
 
+  /** 0 until it is bound. */
+  get port(): number {
+    return (this.server.address() as net.AddressInfo | null)?.port ?? 0;
+  }
+
   get bound(): boolean {
     return this.server.listening;
   }

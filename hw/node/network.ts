@@ -62,6 +62,10 @@ export class NodeNetwork implements Network {
     return this.entrances[service].bound;
   }
 
+  portOf(service: Service): number {
+    return this.entrances[service].port;
+  }
+
   listen(service: Service, _port: number, waker: Waker): Listener {
     return this.entrances[service].listen(waker);
   }

@@ -53,12 +53,11 @@ describe("meb discover in network namespaces", function () {
   });
 
   it("finds each of two soft gateways on one address", async () => {
-    await inside(office, "mbpoll", "-1", "-a", 255, "-p", ports[0], "-r", 17601, "127.0.0.1", 0x4142).result();
     const program = inside(office, ...MEB, "discover", "--host", "127.0.0.1", "--wait", "900ms", "--json");
     const found = JSON.parse(await program.result());
     assert.deepEqual(
-      found.map(({ address }) => address),
-      ["127.0.0.1", "127.0.0.1"],
+      found.map(({ modbusPort }) => modbusPort),
+      ports.slice(0, 2).sort((a, b) => a - b),
     );
   });
 
@@ -70,7 +69,7 @@ describe("meb discover in network namespaces", function () {
     await shell(pc, `PATH=$PATH:/sbin:/usr/sbin; ${/sudo (sysctl .*)/.exec(hidden.stderr)[1]}`);
 
     const report = await discover("--interface plant").result();
-    assert.match(report, /^10.9.8.7\/24 +stored +\S+ +\S+ +02:00:00:AB:CD:EF +node +0.1.0 +plant$/m);
+    assert.match(report, /^10.9.8.7\/24 +stored +502 +- +02:00:00:AB:CD:EF +node +0.1.0 +plant$/m);
     assert.match(report, /outside this computer's subnet \(192.0.2.1\/24 on plant\)/);
     assert.doesNotMatch(report, /198.51/);
     await shell(pc, /sudo (ip address add 10.9.8.8\/24 dev plant)/.exec(report)[1]);

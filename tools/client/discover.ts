@@ -39,7 +39,7 @@ export interface FoundGateway {
   readonly mask: string | null;
   /** As `ethernet.address-source`. */
   readonly source: string;
-  /** Null where the service is off, or its port is not known. */
+  /** Null where the service is off. */
   readonly modbusPort: number | null;
   readonly httpPort: number | null;
   readonly board: string;
@@ -168,9 +168,9 @@ class Search {
     const { host } = this.options;
     if (host && from.address !== host) return;
     const gateway = describeReply(reply, from.address, this.origins.get(reply.token));
-    const { mac, source, address, modbusPort, label } = gateway;
+    const { mac, source, address, modbusPort } = gateway;
     // Soft gateways on one computer have one hardware address. A box may get its IP address while we listen.
-    const key = source === "host" ? [mac, address, modbusPort, label].join() : mac;
+    const key = source === "host" ? [mac, address, modbusPort].join() : mac;
     const known = this.found.get(key);
     if (known?.reachable && !gateway.reachable && known.address === address) return;
     if (known || this.found.size < MAX_FOUND) this.found.set(key, gateway);

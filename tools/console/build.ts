@@ -2,13 +2,13 @@
 import { build } from "esbuild";
 import { createHash } from "node:crypto";
 import { join } from "node:path";
-import { fileURLToPath } from "node:url";
 import { gzipSync } from "node:zlib";
+import { ROOT } from "../xs/paths.js";
 import { settingsOnly, shortenMembers, yamlParserOnly } from "./shrink.js";
 
 export const MAX_PAGE_BYTES = 60 * 1024;
 
-const SOURCE = fileURLToPath(new URL("page/", import.meta.url));
+const SOURCE = join(ROOT, "tools/console/page");
 /** The gzip header names the system that made it, unless this byte says "unknown" (RFC 1952, 2.3.1). */
 const GZIP_SYSTEM = { at: 9, unknown: 255 };
 /** Without an icon of its own, a browser would ask the gateway for one. */
