@@ -57,7 +57,7 @@ function Port({ port, picture: { status, loads } }: { port: PortStatus; picture:
         <path d={line ? TERMINALS : JACK} stroke-dasharray={index > 0 && !line ? 3 : 0} />
       </svg>
       <b>{portTitle(index)}</b>
-      <small>{mode === "off" ? mode : `${mode}, drop ${port.drop}`}</small>
+      <small>{mode === "off" ? mode : `${mode}, drop\u00a0${port.drop}`}</small>
       <small>{line?.format ?? (network && `${network.address} (${network.source})`)}</small>
       <small>{load && mode !== "off" && `${(load.sentPerSecond + load.receivedPerSecond).toFixed(1)} frames/s`}</small>
     </a>
