@@ -5,6 +5,7 @@ import { ModbusPlusPort } from "./drivers/mbplus/port.js";
 import { PanelTask } from "./drivers/panel/panel.js";
 import { PollingTask } from "./drivers/polling/task.js";
 import { SerialPort } from "./drivers/serial/port.js";
+import { UpdateTask } from "./drivers/update/task.js";
 import type { Board } from "./hw/board.js";
 import { About, Diagnostic, HAS_LAMPS } from "./modules/diagnostics/layout.js";
 import { Packet } from "./modules/packet/packet.js";
@@ -48,6 +49,7 @@ export function start(board: Board): Gateway {
   reload();
   panel?.wake();
   new DiagnosticsTask(gateway, { ethernet, serial, bridge }).wake();
+  new UpdateTask(gateway).wake();
   board.run(scheduler);
   return gateway;
 }

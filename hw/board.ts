@@ -16,6 +16,8 @@ export interface Board {
   readonly panel?: Panel;
   /** The web console, gzipped. It may lie in flash, so it is only ever read. A board without it serves no page. */
   readonly page?: Uint8Array;
+  /** A board that is updated some other way has none. */
+  readonly updater?: Updater;
   now(): number;
   /** One line for a person to read. */
   log(message: string): void;
@@ -253,4 +255,38 @@ export interface Flash {
   program(offset: number, from: Uint8Array, at: number, length: number): void;
   /** Erases the sector that starts at `offset`. */
   erase(offset: number): void;
+}
+
+/** How this start came about, as far as updates go. */
+export const enum Boot {
+  /** The image was flashed, or has been confirmed. */
+  Settled,
+  /** A new image. Any restart before `confirm` brings the old one back. */
+  Trial,
+  /** The old image, after the last update failed its trial. It stays so through restarts, until the next `install`. */
+  RolledBack,
+}
+
+/** SHA-512 of bytes that come in pieces. A board has one, so one hash is under way at a time. */
+export interface Hasher {
+  start(): void;
+  add(from: Uint8Array, at: number, length: number): void;
+  /** Writes 64 bytes. */
+  finish(into: Uint8Array, at: number): void;
+}
+
+/** A second slot for firmware, and the means to check and try what is put there. */
+export interface Updater {
+  readonly boot: Boot;
+  /** The spare slot, whose sectors are 4 KB. It is not to be written during a trial, when it holds the old image. */
+  readonly slot: Flash;
+  readonly hasher: Hasher;
+  /** Ed25519: whether the 64 bytes of `signature` are those of `message` under the 32 of `key`. It may take 0.5 s. */
+  verify(signature: Uint8Array, message: Uint8Array, key: Uint8Array): boolean;
+  /** Has the next start try the first `length` bytes of `slot`. Returns false if they are no image for this board. */
+  install(length: number): boolean;
+  /** Ends a trial, so that `boot` is `Settled`. Returns whether that is on flash. */
+  confirm(): boolean;
+  /** A real board does not return. */
+  restart(): void;
 }

@@ -94,7 +94,7 @@ export class PanelTask extends Task {
       this.holdDeadline = later(now, FACTORY_HOLD);
     } else if (this.button === Button.Held && until(this.holdDeadline, now) <= 0) {
       this.button = Button.Spent;
-      this.restored = this.core.registers.settings.restoreDefaults() === Fault.None;
+      this.restored = this.core.registers.settings.restoreDefaults(true) === Fault.None;
       if (!this.restored) return;
       this.core.board.log("The button restored the factory settings.");
       this.core.registers.events.add(EventCode.FactoryReset);

@@ -67,6 +67,12 @@ export const enum EventCode {
   TaskRestarted = 12,
   /** a: the `Span` under which the frames would pass. */
   WrongSpan = 13,
+  /** a: the `AccessEvent`. The port and address are the asker's. */
+  Access = 14,
+  /** a: the `UpdateEvent`. */
+  Update = 15,
+  /** Setup writes are being refused, to spare the flash. */
+  WearLimit = 16,
 }
 
 export const EVENT_CODES = 32;

@@ -5,6 +5,7 @@ import type { Span } from "../store/store.js";
 import { areLegal } from "./schema/legal.js";
 import { SCHEMA } from "./schema/schema.js";
 import { Kept, sizeOf } from "./schema/types.js";
+import { Vault } from "./vault.js";
 
 /** The blocks of some kinds, packed in register order, with neighbours joined. */
 function spansOf(...kinds: Kept[]): readonly Span[] {
@@ -20,7 +21,17 @@ function spansOf(...kinds: Kept[]): readonly Span[] {
   return Object.freeze(spans.map((span) => Object.freeze(span)));
 }
 
+export function bytesIn(spans: readonly Span[]): number {
+  const last = spans[spans.length - 1];
+  return last.at + 2 * last.count;
+}
+
 export const FLASH_SPANS = spansOf(Kept.Flash);
+/** What the store keeps: the flash registers, and after them the vault. */
+export const STORED_SPANS: readonly Span[] = Object.freeze([
+  ...FLASH_SPANS,
+  Object.freeze({ first: Vault.First, count: Vault.Words, at: bytesIn(FLASH_SPANS) }),
+]);
 export const RAM_SPANS = spansOf(Kept.Reported, Kept.Ram);
 
 /** Whether all of the registers are kept on flash, and may hold these words. */
@@ -41,8 +52,7 @@ export class RegisterImage {
   readonly bytes: Uint8Array;
 
   constructor(readonly spans: readonly Span[]) {
-    const last = spans[spans.length - 1];
-    this.bytes = new Uint8Array(last.at + 2 * last.count);
+    this.bytes = new Uint8Array(bytesIn(spans));
   }
 
   /** The index of a register in `bytes`, or -1. */
@@ -67,8 +77,9 @@ export class RegisterImage {
     copy(this.bytes, this.offsetOf(register), from, at, 2 * count);
   }
 
-  setDefaults(): void {
-    this.bytes.fill(0);
+  /** The bytes from `end` on are left as they are. */
+  setDefaults(end = this.bytes.length): void {
+    this.bytes.fill(0, 0, end);
     for (const block of SCHEMA) {
       const start = this.offsetOf(block.first);
       if (start < 0) continue;

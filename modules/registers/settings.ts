@@ -4,12 +4,14 @@ import { getWord } from "../bytes/words.js";
 import { getAddress } from "../ip/address.js";
 import { Fault } from "../packet/fault.js";
 import { Condition, Store } from "../store/store.js";
-import { FLASH_SPANS, RegisterImage } from "./layout.js";
+import { bytesIn, FLASH_SPANS, RegisterImage, STORED_SPANS } from "./layout.js";
 import type { Problems } from "./problems.js";
 import { Register } from "./schema/addresses.js";
 import { GLOBAL_DATA_ENTRIES } from "./schema/network.js";
 import { Problem } from "./schema/problems.js";
 import { StageState } from "./schema/stage.js";
+
+export const SETUP_BYTES = bytesIn(FLASH_SPANS);
 
 /** The registers that are kept on flash. What is in RAM is always what a restart would find. */
 export class Settings {
@@ -17,7 +19,7 @@ export class Settings {
   readonly bytes: Uint8Array;
   /** Called after every change, once it is on flash. */
   onChange: (() => void) | undefined = undefined;
-  private readonly image = new RegisterImage(FLASH_SPANS);
+  private readonly image = new RegisterImage(STORED_SPANS);
   private readonly store: Store;
 
   constructor(
@@ -56,9 +58,9 @@ export class Settings {
     return fault;
   }
 
-  /** The one way to replace settings of a newer format. */
-  restoreDefaults(): Fault {
-    this.image.setDefaults();
+  /** The one way to replace settings of a newer format. Only the button may empty the vault as well. */
+  restoreDefaults(vaultToo = false): Fault {
+    this.image.setDefaults(vaultToo ? this.bytes.length : SETUP_BYTES);
     const fault = this.finish(this.store.saveAll());
     this.reportGlobalData();
     return fault;
@@ -66,7 +68,7 @@ export class Settings {
 
   /** Of every flash register, in order. */
   crc(): number {
-    return crc32(this.bytes, 0, this.bytes.length, 0);
+    return crc32(this.bytes, 0, SETUP_BYTES, 0);
   }
 
   get staging(): boolean {
@@ -90,7 +92,7 @@ export class Settings {
   /** There is no room for a second image, so the stage is tried in the live one. Nothing else runs meanwhile. */
   commitStage(fromFactory: boolean, wanted: number): StageState {
     const { store } = this;
-    if (fromFactory) this.image.setDefaults();
+    if (fromFactory) this.image.setDefaults(SETUP_BYTES);
     store.previewStage();
     if (this.crc() !== wanted) {
       store.load();

@@ -6,6 +6,7 @@ import type { RegisterFile } from "./register-file.js";
 import { Setup, setupOf } from "./schema/addresses.js";
 import { PUT_HEADER, STAGE_IDLE_SECONDS, STAGE_STATUS_WORDS, STAGE_VERSION } from "./schema/stage.js";
 import { StageCommand, StageRegister, StageState, StageStatus } from "./schema/stage.js";
+import { SETUP_BYTES } from "./settings.js";
 import type { Window } from "./window.js";
 
 /** Words in each command, by `StageCommand`. A `Put` may have more. */
@@ -54,7 +55,7 @@ class Stage implements Window {
     const { settings, bids } = this.registers;
     const status = new Uint8Array(2 * STAGE_STATUS_WORDS);
     putWord(status, 2 * StageStatus.Version, STAGE_VERSION);
-    putWord(status, 2 * StageStatus.Size, settings.bytes.length >> 1);
+    putWord(status, 2 * StageStatus.Size, SETUP_BYTES >> 1);
     putLong(status, 2 * StageStatus.Crc, settings.crc());
     putLong(status, 2 * StageStatus.Token, this.token);
     putWord(status, 2 * StageStatus.State, this.check());

@@ -8,6 +8,7 @@ import { GatewayError, UsageError } from "./errors.js";
 import { addEventsCommand } from "./events.js";
 import { addGetCommand } from "./get.js";
 import { examples } from "./help.js";
+import { addLockCommands } from "./lock.js";
 import { addMbplusCommand } from "./mbplus.js";
 import { addProbeCommand } from "./probe.js";
 import { addReadCommand } from "./read.js";
@@ -19,6 +20,7 @@ import { addStatsCommand } from "./stats.js";
 import { addStatusCommand } from "./status.js";
 import { addTerminalCommand } from "./terminal.js";
 import { addTraceCommand } from "./trace.js";
+import { addUpdateCommands } from "./update.js";
 import { addWriteCommand } from "./write.js";
 
 const EXAMPLES = examples(
@@ -59,6 +61,8 @@ for (const add of [
   addRouteCommand,
   addTerminalCommand,
   addDiscoverCommand,
+  addLockCommands,
+  addUpdateCommands,
   addProbeCommand,
   addMbplusCommand,
 ])

@@ -1,3 +1,4 @@
+import { accessBlocks } from "./access.js";
 import { CONNECTION_WORDS, Register, ROUTE_WORDS, Status } from "./addresses.js";
 import { bits, block, dormant, duration, field, oneOf, range, ROUTE, WORD } from "./builders.js";
 import { diagnosticBlocks } from "./diagnostics.js";
@@ -9,6 +10,7 @@ import { serviceBlocks } from "./services.js";
 import { stageBlocks } from "./stage.js";
 import { statisticsBlocks } from "./statistics.js";
 import { Kept, type Block } from "./types.js";
+import { updateBlocks } from "./update.js";
 
 export const SETUP_ID = 0x5001;
 export const MODULE_TYPE = 0x9990;
@@ -64,6 +66,8 @@ export const SCHEMA: readonly Block[] = Object.freeze(
     ...statisticsBlocks(),
     ...serviceBlocks(),
     ...stageBlocks(),
+    ...accessBlocks(),
+    ...updateBlocks(),
     ...diagnosticBlocks(),
   ].sort((a, b) => a.first - b.first),
 );

@@ -6,6 +6,8 @@ import { sizeOf, wordsOf } from "../../../modules/registers/schema/types.js";
 import { SPAN_NAMES } from "../../../modules/symax/frame.js";
 import { nameOf } from "../../settings/names.js";
 import { describeSpan, type Registers } from "../registers.js";
+import { describeAccess } from "./access-events.js";
+import { describeUpdate } from "./update-events.js";
 import { checkVersion, deviceName, longAt, portName, readRecords } from "./words.js";
 
 export interface LoggedEvent {
@@ -39,6 +41,7 @@ const WARNINGS: readonly number[] = [
   EventCode.DeviceAbsent,
   EventCode.TaskRestarted,
   EventCode.WrongSpan,
+  EventCode.WearLimit,
 ];
 
 export function resetReason(code: number): string {
@@ -93,6 +96,12 @@ function describe(record: readonly number[]): string {
       return `A task was restarted after an internal error (${a} so far).`;
     case EventCode.WrongSpan:
       return `${portName(port)} is refusing frames that would pass with check-span ${SPAN_NAMES[a]}.`;
+    case EventCode.Access:
+      return describeAccess(a, b, from);
+    case EventCode.Update:
+      return describeUpdate(a, b, from);
+    case EventCode.WearLimit:
+      return "Setup writes are coming too fast for the flash, and are being refused.";
     default:
       return `Event ${code} (${port}, ${a}, ${b}, ${address}), which only a newer version can describe.`;
   }

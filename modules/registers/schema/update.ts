@@ -1,0 +1,5 @@
+import type { Block } from "./types.js";
+
+export function updateBlocks(): Block[] {
+  return [];
+}

@@ -1,0 +1,3 @@
+export function describeUpdate(a: number, b: number, from: string): string {
+  return `Update ${a} ${b} ${from}`;
+}
