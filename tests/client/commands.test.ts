@@ -5,6 +5,7 @@ import { chooseUnits } from "../../tools/client/scan-units.js";
 import { factorySetup, withValue } from "../../tools/config/index.js";
 import { progressBar } from "../../tools/meb/scan.js";
 import { meb, scriptedServers, startDemo } from "../meb/support.js";
+import { mebArgs } from "../support/meb.js";
 
 describe("meb scan and meb route", function () {
   this.timeout(60_000);
@@ -73,8 +74,8 @@ describe("meb read --watch", function () {
   ]) {
     it(`ends cleanly ${how}`, async () => {
       const { port } = await serve(...Array(replies).fill("03 02 0007"));
-      const line = `--import tsx tools/meb/main.ts read 5 --json --interval 5ms --timeout 3600 --host 127.0.0.1:${port}`;
-      const child = spawn(process.execPath, line.split(" "), { timeout: 30_000, killSignal: "SIGKILL" });
+      const line = `read 5 --json --interval 5ms --timeout 3600 --host 127.0.0.1:${port}`;
+      const child = spawn(process.execPath, mebArgs(...line.split(" ")), { timeout: 30_000, killSignal: "SIGKILL" });
       let stderr = "";
       child.stderr.on("data", (data) => (stderr += data));
       const [first] = await once(child.stdout, "data");

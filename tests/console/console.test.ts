@@ -6,6 +6,7 @@ import { firstRunTests } from "./first-run.js";
 import { liveTests } from "./live.js";
 import { settingsTests } from "./settings.js";
 import { launch, openConsole, startGateway } from "./support.js";
+import { mebArgs } from "../support/meb.js";
 
 describe("the web console", function () {
   this.timeout(120_000);
@@ -20,7 +21,7 @@ describe("the web console", function () {
       pages.push(await openConsole(browser, origin, path, options));
       return pages.at(-1);
     },
-    startDemo: (owner) => startGateway(owner, "tools/meb/main.ts", "run", "--demo"),
+    startDemo: (owner) => startGateway(owner, ...mebArgs("run", "--demo")),
     /** A test that fails if any of its pages complained. */
     it: (title, test) =>
       it(title, async () => {
@@ -53,7 +54,7 @@ describe("the web console", function () {
     bench.it(
       "loads from the image, and shows live status, a device's value, and where a new address leads",
       async () => {
-        const box = await startGateway(scope, "tools/emulator/main.ts");
+        const box = await startGateway(scope, "--import", "tsx", "tools/emulator/main.ts");
         const page = await bench.open("overview", {}, box);
         page.setDefaultTimeout(90_000);
         await page.shows(/MEBGATE .* on rp2040/);

@@ -35,9 +35,9 @@ function readyLine(program, waits = 8) {
   return waits > 1 ? line.catch(() => readyLine(program, waits - 1)) : line;
 }
 
-/** Runs a tool from source, and gives its console's address and a Modbus/TCP client that does not go through the page. */
+/** Runs Node with these arguments, and gives its console's address and a Modbus/TCP client that does not go through the page. */
 export async function startGateway(scope, ...command) {
-  const args = ["--import", "tsx", ...command, "--modbus-port", 0, "--http-port", 0];
+  const args = [...command, "--modbus-port", 0, "--http-port", 0];
   const program = new Program(scope, process.execPath, args);
   const [, modbus, http] = await readyLine(program);
   const transport = await TcpTransport.connect({ host: "127.0.0.1", port: Number(modbus) }, 10_000);

@@ -9,6 +9,7 @@ import { meb, startDemo } from "../meb/support.js";
 import { Bench, device } from "../support/bench.js";
 import { readPdu } from "../support/bytes.js";
 import { startTrace } from "./support.js";
+import { mebArgs } from "../support/meb.js";
 
 /** The fields of each packet that passes the filter, as tshark decodes it with no settings of ours. */
 function tshark(file, filter, ...fields) {
@@ -66,7 +67,7 @@ describe("the diagnostic commands", function () {
   it("trace the demo into a file, and switch the trace off at Ctrl-C", async () => {
     const file = join(folder, "demo.pcap");
     const { host } = demo;
-    const words = ["--import", "tsx", "tools/meb/main.ts", "trace", "--port", "1", "--pcap", file, "--host", host];
+    const words = mebArgs("trace", "--port", "1", "--pcap", file, "--host", host);
     const child = spawn(process.execPath, words, { timeout: 50_000 });
     let output = "";
     child.stdout.on("data", (data) => (output += data));

@@ -2,9 +2,10 @@
 import assert from "node:assert/strict";
 import { namespaces } from "../interop/support/namespaces.js";
 import { Scope } from "../interop/support/scope.js";
+import { mebArgs } from "../support/meb.js";
 
 const TSX = [process.execPath, "--import", "tsx"];
-const MEB = [...TSX, "tools/meb/main.ts"];
+const MEB = [process.execPath, ...mebArgs()];
 const filter = (mode, ...names) =>
   `for i in ${names.join(" ")}; do echo ${mode} > /proc/sys/net/ipv4/conf/$i/rp_filter; done`;
 
@@ -33,9 +34,17 @@ describe("meb discover in network namespaces", function () {
     await shell(plant, filter(0, "all", "box"));
     await shell(office, "ip address add 198.51.100.2/24 dev box; ip link set box up; ip link set lo up");
     const soft = (place, address) =>
-      inside(place, ...MEB, "run", "--bind", address, "--modbus-port", 0, "--http-port", 0).prints(
-        /^ready modbus=\S+:(\d+)\s/m,
-      );
+      inside(
+        place,
+        process.execPath,
+        ...mebArgs("run"),
+        "--bind",
+        address,
+        "--modbus-port",
+        0,
+        "--http-port",
+        0,
+      ).prints(/^ready modbus=\S+:(\d+)\s/m);
     await inside(plant, ...TSX, "tests/address/namespace-gateway.ts", 12, "10.9.8.7").prints(/using 10.9.8.7/);
     const ready = await Promise.all(["127.0.0.1", "127.0.0.1", "198.51.100.2"].map((address) => soft(office, address)));
     ports = ready.map(([, port]) => Number(port));

@@ -3,26 +3,28 @@ import { once } from "node:events";
 import { createServer } from "node:net";
 import { createInterface } from "node:readline";
 import { fileURLToPath } from "node:url";
+import { mebArgs } from "../support/meb.js";
 
 const ROOT = fileURLToPath(new URL("../..", import.meta.url));
-/** From source, so that a stale build is never what gets tested. */
-const MEB = ["--import", "tsx", "tools/meb/main.ts"];
 
 export const bytes = (hex) => Buffer.from(hex.replaceAll(" ", ""), "hex");
 export const hexOf = (data) => Buffer.from(data).toString("hex").toUpperCase();
 
-export function node(args) {
+export function node(args, env = {}) {
   return new Promise((resolve) => {
-    execFile(process.execPath, args, { cwd: ROOT, timeout: 30000 }, (error, stdout, stderr) =>
-      resolve({ status: error ? error.code : 0, stdout, stderr }),
+    execFile(
+      process.execPath,
+      args,
+      { cwd: ROOT, timeout: 30000, env: { ...process.env, ...env } },
+      (error, stdout, stderr) => resolve({ status: error ? error.code : 0, stdout, stderr }),
     );
   });
 }
 
-export const meb = (line) => node([...MEB, ...line.split(" ").filter(Boolean)]);
+export const meb = (line, env) => node(mebArgs(...line.split(" ").filter(Boolean)), env);
 
 export async function startDemo() {
-  const child = spawn(process.execPath, [...MEB, "run", "--demo", "--modbus-port", "0", "--http-port", "off"], {
+  const child = spawn(process.execPath, mebArgs("run", "--demo", "--modbus-port", "0", "--http-port", "off"), {
     cwd: ROOT,
     stdio: ["ignore", "pipe", "pipe"],
     timeout: 600000,
@@ -35,7 +37,7 @@ export async function startDemo() {
   });
   const line = await Promise.race([ready, exited.then(() => Promise.reject(new Error(`meb run stopped: ${stderr}`)))]);
   const host = /127\.0\.0\.1:\d+/.exec(line)[0];
-  return { host, meb: (command) => meb(`${command} --host ${host}`), stop: () => (child.kill(), exited) };
+  return { host, meb: (command, env) => meb(`${command} --host ${host}`, env), stop: () => (child.kill(), exited) };
 }
 
 /**

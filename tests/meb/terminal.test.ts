@@ -6,6 +6,7 @@ import { Display, Keyboard, pipedText } from "../../tools/meb/terminal-text.js";
 import { meb, SoftGateway } from "../interop/support/gateway.js";
 import { Cable, Program, ROOT } from "../interop/support/program.js";
 import { Scope, until } from "../interop/support/scope.js";
+import { mebArgs } from "../support/meb.js";
 
 const GATEWAY_MODE = 8;
 
@@ -19,7 +20,7 @@ describe("meb terminal", function () {
       cable = await new Cable(scope).plug();
       gateway = await SoftGateway.start(scope, "--http-port", "0", "--port1", cable.near);
       await gateway.set(8040, GATEWAY_MODE, 128, 0);
-      command = `'${process.execPath}' --import tsx tools/meb/main.ts terminal --parity none --serial ${cable.far}`;
+      command = `'${process.execPath}' '${mebArgs()}' terminal --parity none --serial ${cable.far}`;
     });
 
     it("sends piped lines, shows the answers, and adds them to a capture", async () => {

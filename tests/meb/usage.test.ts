@@ -14,13 +14,19 @@ describe("meb usage", () => {
     assert.deepEqual(await meb("--version"), { status: 0, stdout: `${version}\n`, stderr: "" });
   });
 
-  it("has an example of each command in its help", async () => {
-    const commands = ["read", "write", "get", "set", "probe"];
-    const [all, ...each] = await Promise.all(["", ...commands].map((command) => meb(`${command} --help`)));
-    assert.equal(all.status, 0);
-    for (const command of ["run", ...commands]) assert.match(all.stdout, new RegExp(`^  meb ${command} `, "m"));
-    commands.forEach((command, i) => assert.match(each[i].stdout, new RegExp(`^  meb ${command} `, "m")));
+  const commands = ["run", "read", "write", "get", "set", "probe"];
+
+  it("has an example of each common command in its help", async () => {
+    const { status, stdout } = await meb("--help");
+    assert.equal(status, 0);
+    for (const command of commands) assert.match(stdout, new RegExp(`^  meb ${command} `, "m"));
   });
+
+  for (const command of commands) {
+    it(`has an example in the help of ${command}`, async () => {
+      assert.match((await meb(`${command} --help`)).stdout, new RegExp(`^  meb ${command} `, "m"));
+    });
+  }
 
   it("exits 2 with no command", async () => {
     const { status, stderr } = await meb("");

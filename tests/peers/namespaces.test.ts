@@ -3,6 +3,7 @@ import assert from "node:assert/strict";
 import { namespaces } from "../interop/support/namespaces.js";
 import { Scope, until } from "../interop/support/scope.js";
 import { routeEntry } from "../support/bytes.js";
+import { mebArgs } from "../support/meb.js";
 
 const TSX = [process.execPath, "--import", "tsx"];
 
@@ -13,7 +14,7 @@ describe("three soft gateways in network namespaces", function () {
 
   /** Drop 10 n is E-Peer node n, and sends register n. Unit m leads to drop 10 m. */
   async function gateway(namespace, address, n) {
-    await inside(namespace, ...TSX, "tools/meb/main.ts", "run", "--bind", address).prints(/^ready/m);
+    await inside(namespace, process.execPath, ...mebArgs("run", "--bind", address)).prints(/^ready/m);
     const poll = (unit, register, ...rest) =>
       inside(namespace, "mbpoll", "-1", "-o", 10, "-p", 5020, "-a", unit, "-r", register, address, ...rest);
     const write = (register, ...values) => poll(255, register, ...values).result();

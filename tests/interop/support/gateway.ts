@@ -1,6 +1,7 @@
 import { Client } from "./client.js";
 import { Program } from "./program.js";
 import type { Scope } from "./scope.js";
+import { mebArgs } from "../../support/meb.js";
 
 /** Register numbers and codes are written out here, as a user would take them from docs/registers.md. */
 export const SELF = 255;
@@ -12,7 +13,7 @@ const BAUD_115200 = 18;
 
 /** Runs `meb` from its source, so that a test never meets a stale build. */
 export function meb(scope: Scope, ...args: (string | number)[]): Program {
-  return new Program(scope, process.execPath, ["--import", "tsx", "tools/meb/main.ts", ...args]);
+  return new Program(scope, process.execPath, mebArgs(...args));
 }
 
 function routeWords(drops: number[]): number[] {
