@@ -24,20 +24,22 @@ export interface ConnectionOptions extends SerialFlags {
   readonly timeout?: string;
 }
 
-/** What a command does at the far end. */
-export type Purpose = "read" | "write" | "setup";
+/** What a command does at the far end: reads or writes any device, looks at a gateway's setup, or changes that. */
+export type Purpose = "read" | "write" | "setup" | "change";
 
 /** An open link, and the registers on it that the options pick. */
 export interface Session {
   readonly client: LinkedClient;
   readonly registers: Registers;
+  /** Locks what it has unlocked, and ends the link. */
+  close(): Promise<void>;
 }
 
 export interface Connection {
   readonly limits: Limits;
   /** Undefined over TCP. */
   readonly serial: SerialSettings | undefined;
-  /** The caller closes the client. */
+  /** The caller closes the session. */
   open(): Promise<Session>;
   /** Opens the link, and closes it afterwards. */
   use(action: (registers: Registers, client: LinkedClient) => Promise<void>): Promise<void>;
@@ -88,7 +90,11 @@ function tcpConnection(options: ConnectionOptions, purpose: Purpose): Omit<Conne
     async open() {
       const client = new LinkedClient(await openTcp(endpoint, timeoutMillis));
       try {
-        return { client, registers: route ? await client.atRoute(route) : client.unit(unit) };
+        return {
+          client,
+          registers: route ? await client.atRoute(route) : client.unit(unit),
+          close: () => client.close(),
+        };
       } catch (error) {
         await client.close();
         throw error;
@@ -120,7 +126,7 @@ function serialConnection(path: string, options: ConnectionOptions, purpose: Pur
         );
       }
       const link = linkOnLine(await opener.open(settings.format), settings, timeoutMillis);
-      return { client: new LinkedClient(link), registers: link.registers };
+      return { client: new LinkedClient(link), registers: link.registers, close: () => link.close() };
     },
   };
 }
