@@ -15,8 +15,9 @@ SECTIONS {
     KEEP(*(.vectors))
     . = PLAN_IMAGE_HEADER;
     LONG(PLAN_IMAGE_MAGIC)
-    /* The length, which the build fills in once the arena is made. */
+    /* The length and the label, which the build fills in once the arena is made. */
     LONG(0)
+    . += PLAN_IMAGE_LABEL_SIZE;
     *(.text .text.* .rodata .rodata.*)
     . = ALIGN(4);
   } > FLASH

@@ -16,9 +16,10 @@
 #define PLAN_SETTINGS 0x1e0000
 #define PLAN_SETTINGS_SIZE 0x020000
 
-/* An image is its vectors, this word and its length, its code, its arena, and a CRC-32 of all that. */
+/* An image is its vectors, this word, its length, its label, its code, its arena, and a CRC-32 of all that. */
 #define PLAN_IMAGE_HEADER 0xc0
 #define PLAN_IMAGE_MAGIC 0x3142454d
+#define PLAN_IMAGE_LABEL_SIZE 56
 
 /* Addresses. The C stack comes first, so that overflowing it faults instead of overwriting data. */
 #define PLAN_RAM 0x20000000

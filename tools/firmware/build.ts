@@ -1,9 +1,11 @@
 import { readFile, writeFile } from "node:fs/promises";
 import { join } from "node:path";
+import { VERSION } from "../../modules/version.js";
 import type { Row } from "../bench/row.js";
 import { buildPage } from "../console/build.js";
 import { Chip } from "../emulator/chip.js";
-import { toUf2 } from "../emulator/uf2.js";
+import { plan } from "../emulator/defines.js";
+import { fromUf2, toUf2 } from "../emulator/uf2.js";
 import { bundle, shortenNames } from "../xs/bundle.js";
 import { cached } from "../xs/cache.js";
 import { contentsOf, filesIn } from "../xs/files.js";
@@ -30,6 +32,8 @@ interface Facts {
 
 export interface Firmware {
   readonly uf2: Buffer;
+  /** What a slot holds, and `meb sign` takes. */
+  readonly image: Buffer;
   /** Of the UF2, in the cache. */
   readonly path: string;
   readonly linked: Linked;
@@ -48,10 +52,17 @@ function checkStart(uf2: Uint8Array): void {
 /** The files of the build itself: a change to one can change the result, although the program and the C have not. */
 async function recipe(): Promise<string[]> {
   const tools = await Promise.all(["firmware", "xs"].map((name) => filesIn(join(ROOT, "tools", name), ".ts", true)));
-  return contentsOf([...tools.flat(), join(ROOT, "tools/emulator/uf2.ts"), join(ROOT, "hw/xs/linux/compile.c")]);
+  const others = ["tools/emulator/uf2.ts", "hw/xs/label.ts", "hw/xs/linux/compile.c"].map((file) => join(ROOT, file));
+  return contentsOf([...tools.flat(), ...others]);
 }
 
-async function makeFirmware(compiled: Compiled, source: string, page: Uint8Array, folder: string): Promise<void> {
+async function makeFirmware(
+  compiled: Compiled,
+  source: string,
+  page: Uint8Array,
+  version: string,
+  folder: string,
+): Promise<void> {
   checkBuiltIns(source);
   const bytecode = await readFile(await compile(await shortenNames(source)));
   const preloader = await link(compiled, ["preloadImage"]);
@@ -65,7 +76,7 @@ async function makeFirmware(compiled: Compiled, source: string, page: Uint8Array
   const arena = writeArena(program, kept, engine, linked.symbol("arenaStart"), (address) =>
     linked.symbols.translate(address, preloader.symbols),
   );
-  const image = makeImage(linked, arena);
+  const image = makeImage(linked, arena, version);
   checkBudget(sizesOf(linked, image.length));
   const uf2 = toUf2(makeFlash(linked, image));
   checkStart(uf2);
@@ -74,14 +85,16 @@ async function makeFirmware(compiled: Compiled, source: string, page: Uint8Array
 }
 
 /** Builds what has changed since the last call, in any process. `entry` is a path from the repository's root. */
-export async function buildFirmware(entry = "hw/rp2040/main.ts"): Promise<Firmware> {
+export async function buildFirmware(entry = "hw/rp2040/main.ts", version = VERSION): Promise<Firmware> {
   const compiled = await compileBoard();
-  const source = await bundle(entry);
+  const source = await bundle(entry, version);
   const page = source.includes(PAGE_NATIVE) ? await buildPage() : new Uint8Array();
-  const inputs = [compiled.folder, source, Buffer.from(page).toString("base64"), ...(await recipe())];
-  const folder = await cached("arm-image", inputs, (draft) => makeFirmware(compiled, source, page, draft));
+  const inputs = [compiled.folder, version, source, Buffer.from(page).toString("base64"), ...(await recipe())];
+  const folder = await cached("arm-image", inputs, (draft) => makeFirmware(compiled, source, page, version, draft));
   const { roots, imageBytes } = JSON.parse(await readFile(join(folder, "facts.json"), "utf8")) as Facts;
   const linked = await link(compiled, roots);
   const path = join(folder, "image.uf2");
-  return { uf2: await readFile(path), path, linked, sizes: sizesOf(linked, imageBytes, page.length) };
+  const uf2 = await readFile(path);
+  const image = fromUf2(uf2).subarray(plan("SLOT_1"), plan("SLOT_1") + imageBytes);
+  return { uf2, image, path, linked, sizes: sizesOf(linked, imageBytes, page.length) };
 }

@@ -1,5 +1,6 @@
 import { build, transform, type Plugin } from "esbuild";
 import * as twins from "../../modules/bytes/native.js";
+import * as product from "../../modules/version.js";
 import { inlineConstants } from "./constants.js";
 import { ROOT } from "./paths.js";
 
@@ -12,8 +13,20 @@ const nativeBytes: Plugin = {
   },
 };
 
+function withVersion(version: string): Plugin {
+  return {
+    name: "version",
+    setup(bundler) {
+      const lines = Object.entries({ ...product, VERSION: version }).map(
+        ([name, value]) => `export const ${name} = ${JSON.stringify(value)};`,
+      );
+      bundler.onLoad({ filter: /[\\/]modules[\\/]version\.ts$/ }, () => ({ contents: lines.join("\n") }));
+    },
+  };
+}
+
 /** Makes one ES module for XS from `entry`, a path from the repository's root, and all that it imports. */
-export async function bundle(entry: string): Promise<string> {
+export async function bundle(entry: string, version = product.VERSION): Promise<string> {
   const { outputFiles } = await build({
     absWorkingDir: ROOT,
     entryPoints: [entry],
@@ -26,7 +39,7 @@ export async function bundle(entry: string): Promise<string> {
     tsconfigRaw: { compilerOptions: { useDefineForClassFields: false } },
     // A global is found by walking the list of all globals, and Math is used on the packet path.
     banner: { js: "const { Math } = globalThis;" },
-    plugins: [nativeBytes],
+    plugins: version === product.VERSION ? [nativeBytes] : [nativeBytes, withVersion(version)],
     logLevel: "silent",
   });
   return inlineConstants(outputFiles[0].text);
