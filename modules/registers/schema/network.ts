@@ -67,7 +67,7 @@ export function ethernetBlocks(): Block[] {
       field(Setup.Drop, "drop", range(0, 99), 0, "The port's number in routes."),
       field(Setup.Mode, "mode", modes, EthernetMode.ModbusTcp, "Protocol. With symax, Modbus/TCP reaches unit 255 only. With both, a drop with no outbound entry is on SY/MAX Ethernet."),
       field(Setup.Buffers, "buffers", range(1, 32), 16, "Requests that may wait for Modbus/TCP servers, and as many for other gateways. One more gets exception 06."),
-      field(Setup.Options, "options", bits(0xffff & ~Option.Lock), 0, "All option bits. Bit 16, the setup lock, is refused: this version has none."),
+      field(Setup.Options, "options", bits(0xffff & ~Option.Lock), 0, "All option bits but bit 16, which shows the setup lock and is no part of a configuration."),
       field(Setup.Options, "bootp", onUnless(Option.NoBootp), 0, "Ask for an address by BOOTP."),
       field(Setup.Options, "dhcp", onUnless(Option.NoDhcp), 0, "Ask for an address by DHCP."),
       ...transferFields(),

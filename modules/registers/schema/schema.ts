@@ -1,6 +1,6 @@
 import { accessBlocks } from "./access.js";
 import { CONNECTION_WORDS, Register, ROUTE_WORDS, Status } from "./addresses.js";
-import { bits, block, dormant, duration, field, oneOf, range, ROUTE, WORD } from "./builders.js";
+import { bits, block, duration, field, oneOf, range, ROUTE, WORD } from "./builders.js";
 import { diagnosticBlocks } from "./diagnostics.js";
 import { modbusPlusBlocks } from "./mbplus.js";
 import { ethernetBlocks } from "./network.js";
@@ -25,9 +25,6 @@ function systemBlocks(): Block[] {
     block("mailbox", 1, Register.MailboxSize, Kept.Mailbox, "Mailbox, for any use", []),
     block("system", Register.SetupId, 2, Kept.Flash, "Setup identification", [
       field(0, "setup-id", range(SETUP_ID, SETUP_ID), SETUP_ID, "Always 5001 hex."),
-    ]),
-    block("system", Register.Password, 1, Kept.Command, "Password", [
-      dormant(0, "password", range(0, 0), 0, "This version has no setup lock, and refuses a password."),
     ]),
     block("system", Register.Clear, 1, Kept.Command, "Clear function", [
       field(0, "clear", { kind: "clear" }, 0, "9090 hex restores the factory setup, 8F8F clears the mailbox, 9F9F does both."),
