@@ -278,6 +278,8 @@ export interface Hasher {
 /** A second slot for firmware, and the means to check and try what is put there. */
 export interface Updater {
   readonly boot: Boot;
+  /** Of the running image, on a simulated board, where every image runs the same code. */
+  readonly version?: string;
   /** The spare slot, whose sectors are 4 KB. It is not to be written during a trial, when it holds the old image. */
   readonly slot: Flash;
   readonly hasher: Hasher;

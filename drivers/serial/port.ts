@@ -101,7 +101,7 @@ class DriverTask extends Task {
     const { problems } = context.core.registers;
     const known = settings.baud > 0 ? modeOf(settings.mode) : undefined;
     const tooNarrow = known !== undefined && known.binary && settings.dataBits < 8;
-    problems.set(Problem.ModeMissing + context.port.index, !known && !context.port.transfers);
+    problems.set(Problem.ModeMissing + context.port.index - 1, !known && !context.port.transfers);
     problems.set(Problem.NeedsEightBits + context.port.index - 1, tooNarrow);
 
     const mode = tooNarrow ? undefined : known;

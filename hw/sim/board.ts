@@ -6,6 +6,7 @@ import { SimInterface } from "./interface.js";
 import { SimHost, SOCKET_BUFFER, type SimNetwork } from "./network.js";
 import { SimPanel } from "./panel.js";
 import { SimUart } from "./uart.js";
+import type { SimFirmware } from "./updater.js";
 import type { Alarm, SimWorld } from "./world.js";
 
 const LOG_LINES = 100;
@@ -23,6 +24,8 @@ export interface SimOptions {
   readonly maxInbound?: number;
   readonly maxOutbound?: number;
   readonly page?: Uint8Array;
+  /** Like `flash`, it outlives the board. A restart that it is asked for stops the board. */
+  readonly firmware?: SimFirmware;
 }
 
 /** A board made of nothing but TypeScript, so that it runs on Node and on XS. */
@@ -33,6 +36,7 @@ export class SimBoard implements Board {
   readonly flash: SimFlash;
   readonly packets: number;
   readonly page: Uint8Array | undefined;
+  readonly updater: SimFirmware | undefined;
   readonly host: SimHost;
   /** The latest lines of the log. */
   readonly logged: string[] = [];
@@ -54,6 +58,8 @@ export class SimBoard implements Board {
     for (let i = 0; i < SERIAL_PORTS; i++) this.uarts.push(new SimUart(world, kick));
     this.flash = options.flash ?? new SimFlash();
     this.flash.onOperation = (_, cut) => cut && this.powerOff();
+    this.updater = options.firmware;
+    this.updater?.powerOn(() => this.powerOff());
     const host = (this.host = new SimHost(network, options.bareMetal ? 0 : options.address, kick));
     host.sendLimit = SOCKET_BUFFER;
     this.resetReason = options.resetReason ?? ResetReason.PowerOn;

@@ -7,6 +7,6 @@ export const enum Vault {
   Words = 32,
   /** Eight words that belong to the setup lock. */
   Lock = First,
-  /** Sixteen words: the owner's Ed25519 public key, or zeros. */
-  Key = First + 16,
+  /** Twenty words: the nonce and the Ed25519 public key of `Owner` in update/format.ts, or zeros. */
+  Owner = First + 12,
 }

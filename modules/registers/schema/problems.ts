@@ -8,8 +8,9 @@ export const enum Problem {
   SharedDrop = 4,
   /** Plus the serial port's number, less one. */
   NeedsEightBits = 8,
-  /** Plus the serial port's number. Bit 10 itself is out of use. */
-  ModeMissing = 10,
+  OnTrial = 10,
+  /** Plus the serial port's number, less one. */
+  ModeMissing = 11,
   GlobalData = 13,
   AddressConflict = 14,
   /** Each of these three, plus the serial port's number, less one. */
@@ -25,6 +26,7 @@ export const enum Problem {
   DuplicateNode = 27,
   BridgeSilent = 28,
   BridgeIsSelf = 29,
+  WearLimit = 31,
 }
 
 /** By bit number. */
@@ -40,7 +42,7 @@ export const PROBLEMS: readonly string[] = Object.freeze([
   "mbplus.drop is also another port's drop, so routes through it have no path.",
   "port1.data-bits is 7, but its mode needs 8, so the port is idle.",
   "port2.data-bits is 7, but its mode needs 8, so the port is idle.",
-  "Not in use.",
+  "New firmware is on trial. Until it is confirmed or given up, the settings cannot be changed.",
   "port1 is set to a mode or a baud rate that this version does not have, so it is idle.",
   "port2 is set to a mode or a baud rate that this version does not have, so it is idle.",
   "Modbus Plus global data is set up in registers 3800 to 3929, but Mebgate cannot carry it.",
@@ -61,6 +63,8 @@ export const PROBLEMS: readonly string[] = Object.freeze([
   "Another gateway sends with the same ethernet.epeer-node, and each listener takes the blocks of only one.",
   "The Modbus Plus bridge at mbplus.bridge does not answer.",
   "mbplus.bridge is the gateway's own address, so Modbus Plus routes get no answer.",
+  "Not in use.",
+  "Setup changes come faster than the flash can bear for ten years, so some are refused. The event log says who sends them.",
 ]);
 
 export function describeProblems(flags: number): string[] {
