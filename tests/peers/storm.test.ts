@@ -99,7 +99,8 @@ describe("SY/MAX Ethernet on a bad network", () => {
       const outside = () => [
         show(settings.bytes),
         bench.board.flash.operations,
-        show(ram.bytes.subarray(ram.offsetOf(8177))),
+        // The uptime is in the block at 20001.
+        show(ram.bytes.subarray(ram.offsetOf(8177), ram.offsetOf(20001))),
       ];
       bench.register(3303);
       const before = outside();
