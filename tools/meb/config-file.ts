@@ -8,7 +8,7 @@ import { MAX_FILE_BYTES } from "../config/decode.js";
 import { parseConfig, type Setup } from "../config/index.js";
 import { UsageError } from "./errors.js";
 
-function fileError(action: string, path: string, error: unknown): UsageError {
+export function fileError(action: string, path: string, error: unknown): UsageError {
   const { errno } = error as NodeJS.ErrnoException;
   if (errno === undefined) throw error;
   return new UsageError(`cannot ${action} ${path}: ${getSystemErrorMap().get(errno)?.[1] ?? `error ${errno}`}`);
