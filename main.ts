@@ -34,7 +34,7 @@ export function start(board: Board): Gateway {
   const panel = board.panel && new PanelTask(gateway, board.panel, ethernet);
   const polling = new PollingTask(gateway, ethernet);
   const reload = (): void => {
-    registers.logChange();
+    registers.reload();
     router.reload();
     polling.reload();
   };
@@ -63,6 +63,7 @@ function reportCts({ board, registers }: Gateway): void {
 function report({ scheduler, pool, registers, router }: Gateway): void {
   const { ram } = registers;
   for (const port of router.ports) port.report();
+  registers.settings.reportWear(ram);
   ram.setLong(Register.Status + Status.Problems, registers.problems.flags);
   ram.setWord(Register.Status + Status.Packets, pool.all.length);
   ram.setWord(Register.Status + Status.FreePackets, pool.free);

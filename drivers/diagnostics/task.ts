@@ -44,7 +44,9 @@ export class DiagnosticsTask extends Task {
   run(now: number): number {
     const { address } = this.ports.ethernet;
     this.core.registers.events.uptime();
+    this.core.registers.settings.reviewWear();
     this.trace.expire(now);
+    this.core.registers.access.lock.settle();
     if (address) {
       address.report();
       this.logNetwork();

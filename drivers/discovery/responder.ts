@@ -49,7 +49,7 @@ export class Responder extends Task {
     const length = socket ? socket.receive(scratch, 0, QUERY_LENGTH) : -1;
     if (!socket || length < 0) return this.replies > 0 ? until(this.secondEnd, now) : Wait.Forever;
     const query = this.replies < REPLIES_PER_SECOND && decodeQuery(scratch, length);
-    if (query && socket.fromPort >= LOWEST_ASKER_PORT) {
+    if (query && socket.fromPort >= LOWEST_ASKER_PORT && !core.registers.access.turnsAway(socket.fromAddress)) {
       if (this.replies++ === 0) this.secondEnd = later(now, SECOND);
       this.answer(socket, query);
     }

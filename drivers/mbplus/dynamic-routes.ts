@@ -43,6 +43,7 @@ export class DynamicRoutes {
     const at = At.Body + SETUP_ROUTE;
     // Even a refusal ends the old route, so that a client which overlooks it cannot write to the wrong device.
     records.remove(key);
+    if (this.core.registers.access.refuses(packet)) return true;
     if (data[at] === 0 && getLong(data, at + 1) === 0) {
       packet.refuse(Fault.Value);
     } else if (records.full && !byHost) {

@@ -25,6 +25,8 @@ const TICKET_NOTE = DRIVER_NOTES + 4;
  */
 export class Answers extends Inbound {
   override readonly mayTurnBack = true;
+  /** The sender of the request that is being submitted. */
+  readonly socket = { peerAddress: 0 };
   /** By the asker's Ethernet drop, and then by lane. */
   private readonly tickets = new Uint16Array(PLACES);
   private readonly lasts = new Int32Array(PLACES * LANES);
@@ -121,6 +123,7 @@ export class Answers extends Inbound {
     putWord(packet.data, TICKET_NOTE, ticket);
     packets[this.count] = packet;
     this.numbers[this.count++] = number;
+    this.socket.peerAddress = channel.fromAddress;
     const strict = input[Request.Strict] !== 0 || packet.modbusTarget;
     if (router.submitFromPeer(packet, this, input[Request.Place], strict, now)) this.replies.push(packet);
     else this.respond(Kind.Taken, ticket);

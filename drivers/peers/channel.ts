@@ -1,14 +1,16 @@
 import type { DatagramSocket, Waker } from "../../hw/board.js";
+import type { Access } from "../../modules/access/access.js";
 import { copy, crc32, equal } from "../../modules/bytes/native.js";
 import { getLong, putLong, putWord } from "../../modules/bytes/words.js";
 import { Call, Head, isWellFormed, MAC_BYTES, MAGIC, MAX_LENGTH, VERSION } from "../../modules/peers/datagram.js";
-import type { Kind } from "../../modules/peers/datagram.js";
+import { Kind } from "../../modules/peers/datagram.js";
+import { Level } from "../../modules/registers/schema/access.js";
 import { PeerStat } from "../../modules/registers/schema/peers.js";
 import type { Core } from "../core.js";
 
 export const enum Heard {
   Nothing = -1,
-  /** Our own, or malformed. */
+  /** Our own, malformed, or from an address that may not send it. */
   Useless = 0,
 }
 
@@ -20,9 +22,10 @@ export class Channel {
   /** Tells this gateway from others, even with the same hardware address, and from itself before a restart. */
   readonly session: number;
   private readonly socket: DatagramSocket;
+  private readonly access: Access;
 
   constructor(
-    { board }: Core,
+    { board, registers }: Core,
     readonly group: number,
     readonly udpPort: number,
     readonly stats: Uint16Array,
@@ -30,6 +33,7 @@ export class Channel {
   ) {
     const { network } = board;
     const output = this.output;
+    this.access = registers.access;
     putLong(output, Head.Session, board.now());
     copy(output, Head.Mac, network.mac, 0, MAC_BYTES);
     this.session = crc32(output, Head.Session, Head.Sender - Head.Session, 0);
@@ -44,6 +48,10 @@ export class Channel {
     return getLong(this.input, Head.Session);
   }
 
+  get fromAddress(): number {
+    return this.socket.fromAddress;
+  }
+
   /** Returns the length of the datagram that is now in `input`, or a `Heard`. */
   receive(): number {
     const input = this.input;
@@ -52,7 +60,10 @@ export class Channel {
     const good = isWellFormed(input, length);
     if (good && equal(input, Head.Session, this.output, Head.Session, Head.Sender - Head.Session)) return Heard.Useless;
     this.stats[good ? PeerStat.DatagramsReceived : PeerStat.Foreign]++;
-    return good ? length : Heard.Useless;
+    if (!good) return Heard.Useless;
+    // An E-Peer block is a write to the mailbox. The router judges each request.
+    const needed = input[Head.Kind] === Kind.Block ? Level.Full : Level.ReadOnly;
+    return this.access.restricted && this.access.turnsAway(this.fromAddress, needed) ? Heard.Useless : length;
   }
 
   /** Fills in what every datagram between two gateways has. */

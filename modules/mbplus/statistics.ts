@@ -5,7 +5,7 @@ import { Fn } from "../modbus/pdu.js";
 export const STATISTICS_WORDS = 54;
 export const STATISTICS_REQUEST_LENGTH = 5;
 /** The sub-function, and its operation 3, which reads. */
-const GET_STATISTICS = 0x00150003;
+export const GET_STATISTICS = 0x00150003;
 const STATISTICS_BYTES = 2 * STATISTICS_WORDS;
 
 export function putStatisticsRequest(pdu: Uint8Array, at: number): void {

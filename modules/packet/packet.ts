@@ -1,4 +1,5 @@
 import type { Socket, Waker } from "../../hw/board.js";
+import type { Pass } from "../access/pass.js";
 import { copy } from "../bytes/native.js";
 import { putWord } from "../bytes/words.js";
 import type { Outcome } from "../polling/outcome.js";
@@ -45,8 +46,10 @@ export interface Asker extends Waker {
   readonly mayTurnBack: boolean;
   /** A route entry that takes the place of the unit table. Only a connection has one. */
   readonly route: Uint8Array | undefined;
-  /** The connection that its requests come by, for the event log and the trace. */
+  /** The connection that its requests come by, for access control, the event log and the trace. */
   readonly socket?: Pick<Socket, "peerAddress">;
+  /** Access control's own notes, made when it first has any. */
+  pass?: Pass;
   /** Set by one that polls, a request at a time. Its request takes none of a port's buffers, and yields to others. */
   readonly polls?: boolean;
   /** Microseconds that it waits for a Modbus/TCP server, if not the port's own time. */

@@ -1,4 +1,5 @@
 import type { Board } from "../../hw/board.js";
+import { Access } from "../access/access.js";
 import { copy } from "../bytes/native.js";
 import { putText } from "../bytes/words.js";
 import { EventLog } from "../diagnostics/event-log.js";
@@ -11,7 +12,8 @@ import { Counters } from "./counters.js";
 import { RAM_SPANS, RegisterImage } from "./layout.js";
 import { Clear, Mailbox } from "./mailbox.js";
 import { Problems } from "./problems.js";
-import { Register, SERIAL_PORTS } from "./schema/addresses.js";
+import { AccessRegister, FIRST_LOCKED } from "./schema/access.js";
+import { Option, Register, SERIAL_PORTS, Setup } from "./schema/addresses.js";
 import { areLegal } from "./schema/legal.js";
 import { PeerRegister, SEARCH_ALL } from "./schema/peers.js";
 import { Problem } from "./schema/problems.js";
@@ -23,6 +25,11 @@ import type { Window } from "./window.js";
 
 /** The most registers in one read or write, which is SY/MAX's limit. */
 export const MAX_REGISTERS = 128;
+
+/** Register 8030, whose bit 16 is not stored with the rest: it shows the setup lock. */
+const LOCK_REGISTER = Register.Setup + Setup.Options;
+/** In the register's high byte. */
+const LOCK_BIT = Option.Lock >> 8;
 
 const enum Step {
   Read,
@@ -42,6 +49,7 @@ export class RegisterFile {
   readonly events: EventLog;
   readonly problems: Problems;
   readonly settings: Settings;
+  readonly access: Access;
   /** Serial port n's is `bids[n - 1]`. */
   readonly bids: BidRegister[] = [];
   /** For a caller to use within one request. */
@@ -66,8 +74,13 @@ export class RegisterFile {
     this.events = new EventLog(board);
     this.events.add(EventCode.Started, board.resetReason);
     this.problems = new Problems(board, this.events);
-    this.settings = new Settings(board.flash, this.problems);
+    this.settings = new Settings(board.flash, this.problems, this.events);
+    this.settings.onWearLimit = () => this.events.addFrom(this.writer, EventCode.WearLimit, this.writtenFirst);
     for (let port = 1; port <= SERIAL_PORTS; port++) this.bids.push(new BidRegister(this.settings, port));
+    this.access = new Access(this.settings, this.events, this.problems);
+    this.settings.vet = () => this.access.checkStage(this.writer) === Fault.None;
+    this.open(Register.Password, this.access.lock);
+    this.open(AccessRegister.Confirm, this.access);
     openStage(this);
     this.ram.setDefaults();
     putText(this.ram.bytes, this.ram.offsetOf(Register.Name), `${PRODUCT} ${VERSION}`.padEnd(2 * NAME_WORDS));
@@ -90,11 +103,43 @@ export class RegisterFile {
 
   /** All or nothing. A write to flash registers is on flash when this returns. */
   write(asker: Asker | undefined, register: number, count: number, from: Uint8Array, at: number): Fault {
+    const { access } = this;
+    if (access.restricted && access.checkWriter(asker) !== Fault.None) return Fault.Locked;
     if (register + count <= Register.MailboxSize + 1) {
       this.mailbox.write(register - 1, count, from, at);
       return Fault.None;
     }
+    const covered = register + count > FIRST_LOCKED && register !== Register.Password;
+    if (covered && access.lock.check(asker) !== Fault.None) return Fault.Locked;
     if (count > MAX_REGISTERS) return Fault.Value;
+    const lockAt = lockByteIn(register, count, at);
+    if (lockAt < 0) return this.checkAndWrite(asker, register, count, from, at);
+    // The caller's byte is put back, since a reply may echo it.
+    const given = from[lockAt];
+    from[lockAt] = given & ~LOCK_BIT;
+    const fault = this.checkAndWrite(asker, register, count, from, at);
+    from[lockAt] = given;
+    return fault || access.lock.enable(asker, (given & LOCK_BIT) !== 0);
+  }
+
+  /** For start-up, and for when the settings have changed. It logs the write that changed them, if one did. */
+  reload(): void {
+    this.access.reload();
+    const first = this.writtenFirst;
+    if (this.writtenCount === 0 || this.problems.flags & (1 << Problem.FlashFailed)) return;
+    const plain = first === Register.ScanWatchdog || this.settings.offsetOf(first) >= 0;
+    const whole = first === Register.Clear ? EventCode.FactoryReset : EventCode.SetupApplied;
+    this.events.addFrom(this.writer, plain ? EventCode.SetupWritten : whole, first, this.writtenCount);
+    this.access.changedBy(this.writer);
+  }
+
+  private checkAndWrite(
+    asker: Asker | undefined,
+    register: number,
+    count: number,
+    from: Uint8Array,
+    at: number,
+  ): Fault {
     const fault = this.visit(Step.Check, asker, register, count, from, at);
     if (fault !== Fault.None) return fault;
     this.writer = asker;
@@ -106,20 +151,11 @@ export class RegisterFile {
     return outcome;
   }
 
-  /** For when the settings have changed: logs the write that changed them, if one did. */
-  logChange(): void {
-    const first = this.writtenFirst;
-    if (this.writtenCount === 0 || this.problems.flags & (1 << Problem.FlashFailed)) return;
-    const plain = first === Register.ScanWatchdog || this.settings.offsetOf(first) >= 0;
-    const whole = first === Register.Clear ? EventCode.FactoryReset : EventCode.SetupApplied;
-    this.events.addFrom(this.writer, plain ? EventCode.SetupWritten : whole, first, this.writtenCount);
-  }
-
   private carryOut(asker: Asker | undefined, register: number, count: number, from: Uint8Array, at: number): Fault {
     if (register === Register.ScanWatchdog) return this.writeWatchdog(count, from, at);
     // No other writable register adjoins the flash registers, so a write has all of its registers there or none.
-    if (this.settings.offsetOf(register) >= 0) return this.writeSettings(register, count, from, at);
-    return this.visit(Step.Write, asker, register, count, from, at);
+    if (this.settings.offsetOf(register) < 0) return this.visit(Step.Write, asker, register, count, from, at);
+    return this.access.checkChange(asker, register, count, from, at) || this.writeSettings(register, count, from, at);
   }
 
   /** The timer is in RAM, and the mask after it on flash. The part that can fail goes first. */
@@ -158,6 +194,8 @@ export class RegisterFile {
       if (block.first === Register.AskingPort) {
         this.ram.setWord(Register.AskingPort, 0x8000 | (asker?.port.index ?? 0));
         this.onIdentify?.();
+      } else if (block.first === AccessRegister.Status) {
+        this.access.report(asker, this.ram);
       } else if (!reported && (block.kept === Kept.Counters || block.kept === Kept.Reported || countsDown)) {
         this.onReport?.();
         reported = true;
@@ -194,9 +232,7 @@ export class RegisterFile {
       case Kept.Counters:
         return this.counters.read(first, count, into, at);
       case Kept.Flash:
-        copy(into, at, this.settings.bytes, this.settings.offsetOf(first), 2 * count);
-        for (const bid of this.bids) bid.overlay(first, count, into, at);
-        return;
+        return this.readSettings(first, count, into, at);
       case Kept.Reported:
       case Kept.Ram:
         return copy(into, at, this.ram.bytes, this.ram.offsetOf(first), 2 * count);
@@ -205,6 +241,13 @@ export class RegisterFile {
       case Kept.Connection:
         if (asker?.route) copy(into, at, asker.route, 2 * index, 2 * count);
     }
+  }
+
+  private readSettings(first: number, count: number, into: Uint8Array, at: number): void {
+    copy(into, at, this.settings.bytes, this.settings.offsetOf(first), 2 * count);
+    for (const bid of this.bids) bid.overlay(first, count, into, at);
+    const lockAt = lockByteIn(first, count, at);
+    if (lockAt >= 0 && this.access.lock.enabled) into[lockAt] |= LOCK_BIT;
   }
 
   private writePart(
@@ -243,6 +286,11 @@ export class RegisterFile {
     if (fault === Fault.None) this.mailbox.clear(bits);
     return fault;
   }
+}
+
+/** Where the byte with the lock's bit lies among registers that start at `at`, or -1. */
+function lockByteIn(first: number, count: number, at: number): number {
+  return first <= LOCK_REGISTER && LOCK_REGISTER < first + count ? at + 2 * (LOCK_REGISTER - first) : -1;
 }
 
 function isWritable({ kept }: Block, asker: Asker | undefined): boolean {

@@ -12,6 +12,7 @@ import type { Port } from "./port.js";
 
 /** Writes the answer over the request, and counts it at the port that it came from. */
 export function serveLocal(registers: RegisterFile, packet: Packet, port: Port): void {
+  if (registers.access.restricted && registers.access.refuses(packet)) return;
   const { data, length } = packet;
   const { stats, counters } = port;
   const code = data[At.Body];

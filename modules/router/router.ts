@@ -218,6 +218,8 @@ export class Router {
   }
 
   private leave(packet: Packet, asker: Asker, exit: Port, now: number): boolean {
+    const { access } = this.registers;
+    if (access.restricted && access.refuses(packet)) return true;
     packet.attempts = 0;
     let fault = packet.form === Form.Modbus ? modbusFault(packet) : Fault.None;
     if (fault === Fault.None) fault = exit.admit(packet, now);

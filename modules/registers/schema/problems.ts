@@ -26,6 +26,7 @@ export const enum Problem {
   DuplicateNode = 27,
   BridgeSilent = 28,
   BridgeIsSelf = 29,
+  RangeReversed = 30,
   WearLimit = 31,
 }
 
@@ -63,7 +64,7 @@ export const PROBLEMS: readonly string[] = Object.freeze([
   "Another gateway sends with the same ethernet.epeer-node, and each listener takes the blocks of only one.",
   "The Modbus Plus bridge at mbplus.bridge does not answer.",
   "mbplus.bridge is the gateway's own address, so Modbus Plus routes get no answer.",
-  "Not in use.",
+  "An access.range ends before it starts, so it holds only its first address. Swap its from and to.",
   "Setup changes come faster than the flash can bear for ten years, so some are refused. The event log says who sends them.",
 ]);
 

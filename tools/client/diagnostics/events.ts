@@ -6,7 +6,7 @@ import { sizeOf, wordsOf } from "../../../modules/registers/schema/types.js";
 import { SPAN_NAMES } from "../../../modules/symax/frame.js";
 import { nameOf } from "../../settings/names.js";
 import { describeSpan, type Registers } from "../registers.js";
-import { describeAccess } from "./access-events.js";
+import { describeAccess, isAccessWarning } from "./access-events.js";
 import { describeUpdate } from "./update-events.js";
 import { checkVersion, deviceName, longAt, portName, readRecords } from "./words.js";
 
@@ -43,6 +43,12 @@ const WARNINGS: readonly number[] = [
   EventCode.WrongSpan,
   EventCode.WearLimit,
 ];
+
+function isWarning(code: number, a: number): boolean {
+  return (
+    WARNINGS.includes(code) || (code === EventCode.Link && !a) || (code === EventCode.Access && isAccessWarning(a))
+  );
+}
 
 export function resetReason(code: number): string {
   return RESET_REASONS[code] ?? `reason ${code}`;
@@ -101,7 +107,7 @@ function describe(record: readonly number[]): string {
     case EventCode.Update:
       return describeUpdate(a, b, from);
     case EventCode.WearLimit:
-      return "Setup writes are coming too fast for the flash, and are being refused.";
+      return `Setup changes come too fast for the flash. A write to register ${a} ${from} was the first to be refused.`;
     default:
       return `Event ${code} (${port}, ${a}, ${b}, ${address}), which only a newer version can describe.`;
   }
@@ -134,7 +140,7 @@ export async function readEvents(registers: Registers, earlier?: EventLog): Prom
       uptimeSeconds: longAt(record, EventField.Uptime),
       code,
       text: describe(record),
-      severity: WARNINGS.includes(code) || (code === EventCode.Link && !record[EventField.A]) ? "warning" : "info",
+      severity: isWarning(code, record[EventField.A]) ? "warning" : "info",
       missedBefore: sequenceOf(record) - (i > 0 ? sequenceOf(records[i - 1]) + 1 : first),
     };
   });
