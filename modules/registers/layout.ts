@@ -4,6 +4,7 @@ import { putLong, putWord } from "../bytes/words.js";
 import type { Span } from "../store/store.js";
 import { areLegal } from "./schema/legal.js";
 import { SCHEMA } from "./schema/schema.js";
+import { LATER_SETUP } from "./schema/stage.js";
 import { Kept, sizeOf } from "./schema/types.js";
 import { Vault } from "./vault.js";
 
@@ -27,6 +28,11 @@ export function bytesIn(spans: readonly Span[]): number {
 }
 
 export const FLASH_SPANS = spansOf(Kept.Flash);
+/** How many bytes of the flash registers, from the first, protocol 1 of staging covers. */
+export const STAGED_BYTES = FLASH_SPANS.reduce(
+  (sum, { first, count }) => sum + 2 * Math.max(0, Math.min(count, LATER_SETUP - first)),
+  0,
+);
 /** What the store keeps: the flash registers, and after them the vault. */
 export const STORED_SPANS: readonly Span[] = Object.freeze([
   ...FLASH_SPANS,
@@ -82,7 +88,7 @@ export class RegisterImage {
     this.bytes.fill(0, 0, end);
     for (const block of SCHEMA) {
       const start = this.offsetOf(block.first);
-      if (start < 0) continue;
+      if (start < 0 || start >= end) continue;
       for (const { offset, type, initial } of block.fields) {
         if (initial === 0) continue;
         const put = type.kind === "address" ? putLong : putWord;

@@ -1,12 +1,11 @@
 import { getLong, getWord, putLong, putWord } from "../bytes/words.js";
 import { copy } from "../bytes/native.js";
 import { Fault } from "../packet/fault.js";
-import { areLegalSettings } from "./layout.js";
+import { areLegalSettings, STAGED_BYTES } from "./layout.js";
 import type { RegisterFile } from "./register-file.js";
 import { Setup, setupOf } from "./schema/addresses.js";
-import { PUT_HEADER, STAGE_IDLE_SECONDS, STAGE_STATUS_WORDS, STAGE_VERSION } from "./schema/stage.js";
+import { LATER_SETUP, PUT_HEADER, STAGE_IDLE_SECONDS, STAGE_STATUS_WORDS, STAGE_VERSION } from "./schema/stage.js";
 import { StageCommand, StageRegister, StageState, StageStatus } from "./schema/stage.js";
-import { SETUP_BYTES } from "./settings.js";
 import type { Window } from "./window.js";
 
 /** Words in each command, by `StageCommand`. A `Put` may have more. */
@@ -38,16 +37,21 @@ class Stage implements Window {
     const token = getLong(from, at + 2);
     if (token === 0) return Fault.Value;
 
+    // A command that is refused as busy leaves no trace, so that it can be repeated later.
+    const { settings } = this.registers;
     if (token !== this.token) {
       if (command > StageCommand.BeginFromCurrent) return Fault.Value;
+      if (!settings.mayStage(getLong(from, at + 6))) return Fault.Busy;
       this.token = token;
       this.state = this.begin(command === StageCommand.BeginFromFactory, from, at + 6);
     } else if (this.check() === StageState.Open) {
+      if (command === StageCommand.Commit && !settings.mayChange()) return Fault.Busy;
       if (command === StageCommand.Commit) this.state = this.commit();
       else if (command === StageCommand.Put) this.state = this.put(count - PUT_HEADER, from, at + 6);
     }
     this.heard = this.registers.events.uptime();
     if (this.state <= StageState.Committed) return Fault.None;
+    if (this.state === StageState.ShutOut) return Fault.Locked;
     return this.state >= StageState.FlashFailed ? Fault.Storage : Fault.Value;
   }
 
@@ -55,7 +59,7 @@ class Stage implements Window {
     const { settings, bids } = this.registers;
     const status = new Uint8Array(2 * STAGE_STATUS_WORDS);
     putWord(status, 2 * StageStatus.Version, STAGE_VERSION);
-    putWord(status, 2 * StageStatus.Size, SETUP_BYTES >> 1);
+    putWord(status, 2 * StageStatus.Size, STAGED_BYTES >> 1);
     putLong(status, 2 * StageStatus.Crc, settings.crc());
     putLong(status, 2 * StageStatus.Token, this.token);
     putWord(status, 2 * StageStatus.State, this.check());
@@ -84,7 +88,7 @@ class Stage implements Window {
 
   private put(count: number, from: Uint8Array, at: number): StageState {
     const register = getWord(from, at);
-    if (areLegalSettings(register, count, from, at + 2)) {
+    if (register + count <= LATER_SETUP && areLegalSettings(register, count, from, at + 2)) {
       return this.registers.settings.stage(register, count, from, at + 2);
     }
     this.refused = register;

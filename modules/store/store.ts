@@ -1,8 +1,9 @@
 import type { Flash } from "../../hw/board.js";
 import { copy } from "../bytes/native.js";
-import { getWord } from "../bytes/words.js";
+import { getWord, putWord } from "../bytes/words.js";
 import { BANK_SIZE, Banks, FIRST_RECORD, FORMAT_VERSION, MAX_RECORD, MAX_RECORD_WORDS } from "./bank.js";
 import { RECORD_DATA, recordSize, type Header } from "./bank.js";
+import { Wear } from "./wear.js";
 
 /** A run of registers, and where its words are in the image. */
 export interface Span {
@@ -28,6 +29,10 @@ export const enum Condition {
 }
 
 const NONE = -1;
+/** The number of the one-word record that holds `Wear.spent`. It is in no span. */
+const WEAR_NOTE = 65001;
+/** The allowance is reckoned for this many banks, so with fewer an erase counts for more. */
+const RATED_BANKS = 4;
 
 /**
  * A log of changes after a snapshot, in one of several banks. When the bank is full a new snapshot goes to the next,
@@ -35,13 +40,20 @@ const NONE = -1;
  */
 export class Store {
   condition = Condition.Good;
+  readonly wear = new Wear();
+  /** What the flash last said was spent. */
+  noted = 0;
+  private readonly note = new Uint8Array(2);
   private readonly banks: Banks;
+  private readonly eraseCost: number;
   private active = NONE;
   private sequence = 0;
   /** The highest sequence number on flash, which is not the active bank's when a later bank is damaged. */
   private highest = 0;
   /** Where the next record goes, or `NONE` if the bank must not be added to. */
   private end = NONE;
+  /** A bank with no snapshot only marks the flash as ours, and takes no settings. */
+  private hasSnapshot = false;
   /** The bank that holds staged records. It has no header, so it counts for nothing until it is committed. */
   private stageBank = NONE;
   private stageEnd = 0;
@@ -51,6 +63,7 @@ export class Store {
     private readonly image: Image,
   ) {
     this.banks = new Banks(flash);
+    this.eraseCost = Math.ceil(RATED_BANKS / this.banks.count);
   }
 
   /** Fills the image from flash, without writing to it. Registers that it does not hold get their defaults. */
@@ -81,15 +94,14 @@ export class Store {
     }
   }
 
+  /** Whether `count` registers can be saved without an erase. */
+  hasRoom(count: number): boolean {
+    return this.hasSnapshot && this.end !== NONE && this.end + recordSize(count) <= BANK_SIZE;
+  }
+
   /** Stores up to 128 registers that have changed in the image, all or none. Returns whether they are on flash. */
   save(register: number, count: number, at: number): boolean {
-    this.stageBank = NONE;
-    if (this.end === NONE) return this.saveAll();
-    if (!this.banks.writeRecord(this.active, this.end, this.sequence, register, count, this.image.bytes, at)) {
-      return this.saveAll();
-    }
-    this.end += recordSize(count);
-    return true;
+    return (this.hasSnapshot && this.append(register, count, this.image.bytes, at)) || this.saveAll();
   }
 
   /** Stores the whole image, all or none, even over a newer format. A bank that fails is passed over. */
@@ -98,14 +110,20 @@ export class Store {
     this.end = this.stageBank = NONE;
     for (let step = 1; step <= banks.count; step++) {
       const bank = (active + step) % banks.count;
-      if (bank !== active && banks.erase(bank) && this.takeOver(bank, FIRST_RECORD, ++this.highest)) return true;
+      if (bank === active) continue;
+      this.wear.spend(this.eraseCost);
+      if (banks.erase(bank) && this.takeOver(bank, FIRST_RECORD, ++this.highest)) return true;
     }
     return false;
   }
 
-  /** Any save ends a stage. */
+  /** A compaction ends a stage, since it takes the same bank. */
   get staging(): boolean {
     return this.stageBank !== NONE;
+  }
+
+  endStage(): void {
+    this.stageBank = NONE;
   }
 
   /** Erases a bank for staged records. */
@@ -114,8 +132,20 @@ export class Store {
     this.stageBank = NONE;
     // With no header anywhere, the records of an abandoned stage would look like settings that were lost.
     if (this.active === NONE && this.condition === Condition.Good) {
-      if (banks.erase(0) && banks.writeHeader(0, 1, FIRST_RECORD)) this.active = 0;
+      this.wear.spend(this.eraseCost);
       this.highest++;
+      if (banks.erase(0) && banks.writeHeader(0, 1, FIRST_RECORD)) {
+        this.active = 0;
+        this.sequence = 1;
+        this.end = FIRST_RECORD;
+        this.hasSnapshot = false;
+      }
+    }
+    // Stages that are abandoned all erase one bank, so each counts as an erase of every bank until it is committed.
+    this.wear.spend(RATED_BANKS);
+    // A compaction would pass off damaged settings as good, so there the count stays in RAM.
+    if (this.condition === Condition.Good && !this.append(WEAR_NOTE, 1, this.wearNote(), 0) && !this.saveAll()) {
+      return false;
     }
     for (let step = 1; step <= banks.count && !this.staging; step++) {
       const bank = (this.active + step) % banks.count;
@@ -128,7 +158,7 @@ export class Store {
   /** Whether a staged record of `count` registers leaves room for the snapshot that will follow it. */
   canStage(count: number): boolean {
     const { bytes, spans } = this.image;
-    const records = spans.length + Math.floor(bytes.length / (2 * MAX_RECORD_WORDS));
+    const records = spans.length + Math.floor(bytes.length / (2 * MAX_RECORD_WORDS)) + 1;
     return this.stageEnd + recordSize(count) + bytes.length + records * recordSize(1) <= BANK_SIZE;
   }
 
@@ -146,7 +176,24 @@ export class Store {
   commitStage(): boolean {
     const bank = this.stageBank;
     this.stageBank = NONE;
-    return this.takeOver(bank, this.stageEnd, ++this.highest);
+    const refund = RATED_BANKS - this.eraseCost;
+    this.wear.spend(-refund);
+    if (this.takeOver(bank, this.stageEnd, ++this.highest)) return true;
+    this.wear.spend(refund);
+    return false;
+  }
+
+  /** Adds a record to the log. One that fails closes the log. */
+  private append(register: number, count: number, from: Uint8Array, at: number): boolean {
+    const { end } = this;
+    const added = end !== NONE && this.banks.writeRecord(this.active, end, this.sequence, register, count, from, at);
+    this.end = added ? end + recordSize(count) : NONE;
+    return added;
+  }
+
+  private wearNote(): Uint8Array {
+    putWord(this.note, 0, this.wear.spent);
+    return this.note;
   }
 
   /** Writes a snapshot from `offset` on, and then the header that makes the bank the active one. */
@@ -159,12 +206,15 @@ export class Store {
         offset += recordSize(words);
       }
     }
+    if (!banks.writeRecord(bank, offset, sequence, WEAR_NOTE, 1, this.wearNote(), 0)) return false;
+    offset += recordSize(1);
     if (!banks.writeHeader(bank, sequence, offset)) return false;
     if (this.active !== NONE) banks.retire(this.active);
     this.condition = Condition.Good;
     this.active = bank;
     this.sequence = sequence;
     this.end = offset;
+    this.hasSnapshot = true;
     return true;
   }
 
@@ -175,6 +225,7 @@ export class Store {
       const words = banks.readRecord(bank, offset, sequence);
       if (words === 0) return offset;
       const register = getWord(banks.buffer, 0);
+      if (register === WEAR_NOTE) this.noted = getWord(banks.buffer, RECORD_DATA);
       // Registers outside every span come from later firmware, and are passed over.
       for (let i = 0; i < image.spans.length; i++) {
         const { first, count, at } = image.spans[i];
@@ -193,8 +244,8 @@ export class Store {
     this.active = header.bank;
     this.sequence = header.sequence;
     this.condition = lost ? Condition.Damaged : Condition.Good;
-    // A bank with no snapshot only marks the flash as ours.
-    if (blank && !lost && end > FIRST_RECORD) this.end = end;
+    this.hasSnapshot = header.snapshotEnd > FIRST_RECORD;
+    if (blank && !lost) this.end = end;
   }
 
   /** A power cut tears only the last record. Anything after a bad one shows that it was once whole. */

@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { crc32 } from "node:zlib";
 import { SimFlash } from "../../hw/sim/flash.js";
+import { bytesIn, FLASH_SPANS } from "../../modules/registers/layout.js";
 import { RegisterFile } from "../../modules/registers/register-file.js";
 import { hex, series, words } from "../support/bytes.js";
 import { tears } from "./tears.js";
@@ -30,7 +31,7 @@ function boot(flash = new SimFlash()) {
   return {
     ...{ flash, clock, registers, write, read },
     /** By zlib, and not by the gateway. */
-    crc: () => ((crc) => [crc >>> 16, crc & 0xffff])(crc32(registers.settings.bytes)),
+    crc: () => ((crc) => [crc >>> 16, crc & 0xffff])(crc32(registers.settings.bytes.subarray(0, bytesIn(FLASH_SPANS)))),
     state: () => read(STATUS + 6)[0],
     beginFromFactory: (wanted, token = 7) => send(1, token, ...wanted),
     begin: (wanted, token = 7, current = read(STATUS + 2, 2)) => send(2, token, ...wanted, ...current),
@@ -201,7 +202,7 @@ describe("a staged setup", () => {
 
   function allBanksUsed() {
     const box = boot();
-    series(5, () => box.write(8174, [0x9090]));
+    series(5, () => [box.write(8042, [33]), box.write(8174, [0x9090])]);
     box.write(8068, [18]);
     return box.flash;
   }

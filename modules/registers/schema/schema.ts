@@ -11,6 +11,7 @@ import { stageBlocks } from "./stage.js";
 import { statisticsBlocks } from "./statistics.js";
 import { Kept, type Block } from "./types.js";
 import { updateBlocks } from "./update.js";
+import { wearBlocks } from "./wear.js";
 
 export const SETUP_ID = 0x5001;
 export const MODULE_TYPE = 0x9990;
@@ -63,6 +64,7 @@ export const SCHEMA: readonly Block[] = Object.freeze(
     ...statisticsBlocks(),
     ...serviceBlocks(),
     ...stageBlocks(),
+    ...wearBlocks(),
     ...accessBlocks(),
     ...updateBlocks(),
     ...diagnosticBlocks(),

@@ -5,6 +5,11 @@ import { Kept, type Block } from "./types.js";
 
 export const STAGE_VERSION = 1;
 export const STAGE_IDLE_SECONDS = 60;
+/**
+ * Protocol 1 covers the flash registers below this one, whose layout and factory values never change once released.
+ * Later settings go from here up, where a client that does not know them leaves them alone.
+ */
+export const LATER_SETUP = 28001;
 
 export const enum StageRegister {
   Status = 24001,
@@ -14,7 +19,7 @@ export const enum StageRegister {
 /** Offsets from `StageRegister.Status`. */
 export const enum StageStatus {
   Version = 0,
-  /** The count of flash registers, by which a client knows that it has the same schema. */
+  /** The count of flash registers below `LATER_SETUP`, by which a client knows that it has the same schema. */
   Size = 1,
   Crc = 2,
   Token = 4,
@@ -48,6 +53,8 @@ export const enum StageState {
   Full,
   FlashFailed,
   FlashNewer,
+  /** The new setup would shut out the client that sent it. */
+  ShutOut,
 }
 
 export const STAGE_STATUS_WORDS = StageStatus.Bids + SERIAL_PORTS;
