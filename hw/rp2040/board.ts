@@ -1,6 +1,7 @@
 import type { Board, Flash, Loop, Panel, ResetReason } from "../board.js";
 import { W5500Network } from "./network.js";
 import { Rp2040Uart } from "./uart.js";
+import { updater } from "./updater.js";
 
 /** What main.c has seen since the last turn. */
 const enum Event {
@@ -38,6 +39,7 @@ export class Rp2040Board implements Board {
   readonly network = new W5500Network();
   readonly flash = flash;
   readonly panel = panel;
+  readonly updater = updater;
   readonly packets = 40;
   readonly resetReason = resetReason();
   readonly log = log;

@@ -3,16 +3,23 @@
 
 /* Offsets into the flash chip. */
 #define PLAN_FLASH_SIZE 0x200000
+#define PLAN_SECTOR_SIZE 0x1000
+#define PLAN_PAGE_SIZE 0x100
 /* The 256 bytes that the boot ROM loads, then our boot stage. */
 #define PLAN_BOOT 0x000000
-#define PLAN_BOOT_SIZE 0x008000
-/* An image holds absolute addresses, so it always runs from the first slot. The second is for an update to wait in. */
-#define PLAN_SLOT_1 0x008000
-#define PLAN_SLOT_2 0x0f0000
-#define PLAN_SLOT_SIZE 0x0e8000
-/* Kept free for the record of an update, and for the sectors through which the slots can be swapped. */
-#define PLAN_UPDATE 0x1d8000
-#define PLAN_UPDATE_SIZE 0x008000
+#define PLAN_BOOT_SIZE 0x004000
+/* It lies within what a UF2 writes, so that flashing by USB wipes the record of an earlier update. */
+#define PLAN_JOURNAL 0x004000
+#define PLAN_JOURNAL_SIZE 0x001000
+/* An image holds absolute addresses, so it always runs from the first slot. */
+#define PLAN_SLOT_1 0x005000
+#define PLAN_SLOT_SIZE 0x0dd000
+/* An update waits in the second slot. The swap leaves the old image one sector lower, so it starts in the spare one. */
+#define PLAN_SPARE 0x0e2000
+#define PLAN_SPARE_SIZE 0x001000
+#define PLAN_SLOT_2 0x0e3000
+/* The settings as they were before a trial. */
+#define PLAN_KEPT_SETTINGS 0x1c0000
 #define PLAN_SETTINGS 0x1e0000
 #define PLAN_SETTINGS_SIZE 0x020000
 
@@ -22,6 +29,7 @@
 #define PLAN_IMAGE_LABEL_SIZE 56
 
 /* Addresses. The C stack comes first, so that overflowing it faults instead of overwriting data. */
+#define PLAN_FLASH 0x10000000
 #define PLAN_RAM 0x20000000
 #define PLAN_RAM_SIZE 0x40000
 #define PLAN_STACK_SIZE 0x4000

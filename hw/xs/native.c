@@ -22,21 +22,36 @@ uint32_t bitsArgument(txMachine *the, int index) {
   return (uint32_t)fxToInteger(the, numberArgument(the, index));
 }
 
-uint8_t *spanArgument(txMachine *the, int index, int32_t at, int32_t length, Access access) {
+static inline txSlot *viewArgument(txMachine *the, int index) {
   txSlot *slot = mxArgv(index);
   txSlot *type = index < mxArgc && slot->kind == XS_REFERENCE_KIND ? slot->value.reference->next : NULL;
   if (!type || type->kind != XS_TYPED_ARRAY_KIND || type->value.typedArray.dispatch->constructorID != _Uint8Array)
     mxTypeError("argument %d is not a Uint8Array", index + 1);
+  return type->next;
+}
 
-  txSlot *view = type->next;
-  txSlot *storage = view->next->value.reference->next;
+static inline txSlot *storageOf(txSlot *view) {
+  return view->next->value.reference->next;
+}
+
+static inline int32_t sizeOf(txMachine *the, txSlot *view) {
+  bool resizable = storageOf(view)->next->value.bufferInfo.maxLength >= 0;
+  return resizable ? fxGetDataViewSize(the, view, view->next) : view->value.dataView.size;
+}
+
+int32_t lengthArgument(txMachine *the, int index) {
+  return sizeOf(the, viewArgument(the, index));
+}
+
+uint8_t *spanArgument(txMachine *the, int index, int32_t at, int32_t length, Access access) {
+  txSlot *view = viewArgument(the, index);
+  txSlot *storage = storageOf(view);
   bool shared = storage->kind == XS_HOST_KIND;
   uint8_t *bytes = shared ? storage->value.host.data : (void *)storage->value.arrayBuffer.address;
   if (!bytes) mxTypeError("argument %d is detached", index + 1);
   if (access == WRITE && (storage->flag & XS_DONT_SET_FLAG)) mxTypeError("argument %d is read-only", index + 1);
 
-  bool resizable = storage->next->value.bufferInfo.maxLength >= 0;
-  int32_t size = resizable ? fxGetDataViewSize(the, view, view->next) : view->value.dataView.size;
+  int32_t size = sizeOf(the, view);
   if (at < 0 || length < 0 || length > size - at) mxRangeError("span outside the array");
   return bytes + view->value.dataView.offset + at;
 }

@@ -28,6 +28,9 @@ uint32_t bitsArgument(txMachine *the, int index);
 /* The bytes from `at` of a Uint8Array, or else a TypeError. A RangeError if `length` bytes are not there. */
 uint8_t *spanArgument(txMachine *the, int index, int32_t at, int32_t length, Access access);
 
+/* The length of a Uint8Array, or else a TypeError. */
+int32_t lengthArgument(txMachine *the, int index);
+
 static inline void returnInteger(txMachine *the, int32_t value) {
   mxResult->kind = XS_INTEGER_KIND;
   mxResult->value.integer = value;

@@ -28,7 +28,7 @@ describe("the RP2040 build", () => {
     const { uf2 } = firmware;
     const blocks = uf2.length / 512;
     assert.equal(blocks % 16, 0);
-    assert.ok(blocks * 256 <= plan("SLOT_2"), "too long");
+    assert.ok(blocks * 256 <= plan("SPARE"), "too long");
     for (let i = 0; i < blocks; i++) {
       assert.deepEqual(
         [0, 4, 8, 12, 16, 20, 24, 28, 508].map((at) => uf2.readUInt32LE(512 * i + at)),
@@ -47,9 +47,9 @@ describe("the RP2040 build", () => {
 
   it("divides the 2 MB with no gap and no overlap", () => {
     let end = 0;
-    for (const part of ["BOOT", "SLOT_1", "SLOT_2", "UPDATE", "SETTINGS"]) {
+    for (const part of ["BOOT", "JOURNAL", "SLOT_1", "SPARE", "SLOT_2", "KEPT_SETTINGS", "SETTINGS"]) {
       assert.deepEqual([plan(part), plan(part) % 4096], [end, 0], part);
-      end += plan(`${part.replace(/_\d/, "")}_SIZE`);
+      end += plan(`${part.replace(/_\d|KEPT_/, "")}_SIZE`);
     }
     assert.equal(end, 2 * 1024 * 1024);
   });

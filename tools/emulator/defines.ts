@@ -21,6 +21,6 @@ export const pin = definesOf("pins.h", "PIN_");
 export const plan = definesOf("memory-plan.h", "PLAN_");
 
 /** Where the processor sees the flash. */
-export const XIP_BASE = 0x10000000;
-export const SECTOR_SIZE = 4096;
-export const PAGE_SIZE = 256;
+export const XIP_BASE = plan("FLASH");
+export const SECTOR_SIZE = plan("SECTOR_SIZE");
+export const PAGE_SIZE = plan("PAGE_SIZE");

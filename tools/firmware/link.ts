@@ -13,6 +13,11 @@ import { BOARD, compilerFlags, CPU_AND_ENGINE_FLAGS, CPU_FLAGS, findCompiler, GC
 
 const SHARED = join(ROOT, "hw/xs");
 const PLATFORM = join(SHARED, "platform.h");
+const CRYPTO = join(SHARED, "crypto");
+const ED25519 = join(CRYPTO, "ed25519.c");
+/** The package shifts negative numbers left. */
+const ED25519_FLAGS = [...CPU_AND_ENGINE_FLAGS, "-fwrapv"];
+const BOOT_AND_IMAGE = [join(BOARD, "nor.c"), join(BOARD, "watchdog.c"), join(SHARED, "bytes.c")];
 const BOOT2 = join(SDK, "rp2040/boot_stage2");
 const SDK_SOURCES = [
   ...["clocks", "flash", "gpio", "pll", "spi", "ticks", "timer", "xip_cache", "xosc"].map(
@@ -96,11 +101,12 @@ export async function compileBoard(): Promise<Compiled> {
     versions,
   );
   const engine = await compileLibrary("arm-engine", await engineSources(), CPU_AND_ENGINE_FLAGS, [PLATFORM], versions);
+  const ed25519 = await compileLibrary("arm-ed25519", [ED25519], ED25519_FLAGS, await filesIn(CRYPTO, ""), versions);
 
-  const sources = [...(await filesIn(SHARED, ".c")), ...(await filesIn(BOARD, ".c", true))];
+  const sources = [...(await filesIn(SHARED, ".c")), join(CRYPTO, "crypto.c"), ...(await filesIn(BOARD, ".c", true))];
   const bootOnly = await filesIn(join(BOARD, "boot"), ".c");
-  const bootSources = [...bootOnly, join(BOARD, "watchdog.c"), join(SHARED, "bytes.c")];
-  const objects = [...sources.filter((file) => !bootOnly.includes(file)).map(objectOf), ...sdk, ...engine];
+  const bootSources = [...bootOnly, ...(await filesIn(join(BOARD, "update"), ".c")), ...BOOT_AND_IMAGE];
+  const objects = [...sources.filter((file) => !bootOnly.includes(file)).map(objectOf), ...sdk, ...engine, ...ed25519];
   const boot = [...bootSources.map(objectOf), ...sdk];
   const runs = sources.map((file) => [...flags, ...OUR_FLAGS, "-c", file, "-o", objectOf(file)]);
   const steps = linkSteps(flags, boot);

@@ -1,35 +1,15 @@
-/* The boot stage: starts the image in the first slot if it is whole, and otherwise the boot ROM's USB drive. */
+/* The boot stage: carries on with any update, and starts the first slot. With no whole image it shows the USB drive. */
 #include <string.h>
 
-#include "bytes.h"
 #include "hardware/structs/scb.h"
 #include "memory-plan.h"
 #include "pico/bootrom.h"
 #include "pico/runtime_init.h"
+#include "update/image.h"
+#include "update/swap.h"
 #include "watchdog.h"
 
-#define SLOT (XIP_BASE + PLAN_SLOT_1)
-#define CRC_SIZE 4
-
-typedef struct {
-  uint32_t stack;
-  uint32_t entry;
-  uint8_t otherVectors[PLAN_IMAGE_HEADER - 8];
-  uint32_t magic;
-  /* A multiple of 4, which counts the CRC. */
-  uint32_t length;
-} ImageStart;
-
-extern uint8_t bssStart[], bssEnd[];
-
-static bool isWhole(const ImageStart *image) {
-  uint32_t length = image->length;
-  if (image->magic != PLAN_IMAGE_MAGIC) return false;
-  if (length < sizeof *image + CRC_SIZE || length > PLAN_SLOT_SIZE || length % 4 != 0) return false;
-  if (image->stack <= SRAM_BASE || image->stack > SRAM_END) return false;
-  if (image->entry % 2 == 0 || image->entry - SLOT >= length) return false;
-  return bytesCrc32((const uint8_t *)image, length - CRC_SIZE, 0) == *(const uint32_t *)(SLOT + length - CRC_SIZE);
-}
+extern uint8_t dataStart[], dataEnd[], dataInFlash[], bssStart[], bssEnd[];
 
 static _Noreturn void waitForUsb(void) {
   watchdogStop();
@@ -38,13 +18,15 @@ static _Noreturn void waitForUsb(void) {
 
 _Noreturn void bootStage(void) {
   watchdogStart();
+  memcpy(dataStart, dataInFlash, dataEnd - dataStart);
   memset(bssStart, 0, bssEnd - bssStart);
   /* On the ring oscillator the CRC would take seconds. */
   runtime_init_clocks();
 
-  const ImageStart *image = (const ImageStart *)SLOT;
-  if (!isWhole(image)) waitForUsb();
-  scb_hw->vtor = SLOT;
+  if (!swapPrepareFirstSlot()) waitForUsb();
+  watchdogFeed();
+  const ImageStart *image = imageAt(PLAN_SLOT_1);
+  scb_hw->vtor = (uintptr_t)image;
   __asm volatile("msr msp, %0\n bx %1" : : "r"(image->stack), "r"(image->entry));
   __builtin_unreachable();
 }

@@ -13,16 +13,23 @@ SECTIONS {
   .text : {
     KEEP(*(.vectors))
     *(.text .text.* .rodata .rodata.*)
+    . = ALIGN(4);
   } > FLASH
 
-  .data : { *(.time_critical.* .data .data.*) } > RAM AT > FLASH
-  ASSERT(SIZEOF(.data) == 0, "the boot stage does not copy initialised data")
+  /* What runs while the flash is busy is copied to RAM with the data. */
+  .data : ALIGN(4) {
+    dataStart = .;
+    *(.time_critical.* .data .data.*)
+    dataEnd = .;
+  } > RAM AT > FLASH
+  dataInFlash = LOADADDR(.data);
 
   .bss (NOLOAD) : {
     bssStart = .;
     *(.bss .bss.* COMMON)
     bssEnd = .;
-  } > RAM
+  } > RAM AT > RAM
+  ASSERT(bssEnd <= PLAN_BOOT_RAM + PLAN_BOOT_RAM_SIZE / 2, "the boot stage needs half of its RAM for the stack")
 
   /DISCARD/ : { *(.ARM.exidx* .ARM.extab* .eh_frame .preinit_array*) }
 }
