@@ -1,5 +1,6 @@
 /** The spellings of tools/settings/format.ts, in little code. */
 import { getLong, getWord } from "../bytes/words.js";
+import { formatRange } from "../ip/range.js";
 import { wordsOf, type FieldType } from "../registers/schema/types.js";
 
 function hex(value: number, digits = 2): string {
@@ -26,6 +27,8 @@ export function formatValue(type: FieldType, from: Uint8Array): string {
       return type.choices.find((each) => each.value === (word & type.mask))?.name ?? `unknown (${bits})`;
     case "address":
       return address;
+    case "range":
+      return formatRange(from);
     case "mac":
       return bytes.map((byte) => hex(byte)).join(":");
     case "text":

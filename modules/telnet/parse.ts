@@ -1,5 +1,6 @@
 /** The spellings of tools/settings/parse.ts that need little code. Whatever is taken here means the same there. */
 import { putText, putWord } from "../bytes/words.js";
+import { parseRange } from "../ip/range.js";
 import { MAX_DROPS, MODBUS_TARGET } from "../registers/schema/legal.js";
 import { wordsOf, type Field, type FieldType } from "../registers/schema/types.js";
 import { formatMillis } from "./format.js";
@@ -74,6 +75,7 @@ export function parseValue({ name, type }: Field, typed: string, bytes: Uint8Arr
       return "hex, such as 0x0040";
     default:
       bytes.fill(0, 0, 2 * wordsOf(type));
+      if (type.kind === "range") return parseRange(text, bytes);
       return type.kind === "text" ? parseText(name, typed, 2 * type.words, bytes) : parseList(type.kind, text, bytes);
   }
   putWord(bytes, 0, value);

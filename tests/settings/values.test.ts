@@ -34,6 +34,10 @@ function legalWords(type) {
       fc
         .tuple(drops, fc.constantFrom(0, 0x100))
         .map(([list, flag]) => [list.length && list.length + flag, ...packed(list, 4)]),
+    range: () =>
+      fc
+        .tuple(fc.nat(0xfffe), word, word, fc.boolean(), fc.nat(3))
+        .map(([high, from, to, single, level]) => [high, from, ...(single ? [0, 0] : [high + 1, to]), level]),
     target: () =>
       fc
         .tuple(word, word, fc.array(fc.nat(254), { maxLength: 4 }))
@@ -52,6 +56,12 @@ describe("setting values", () => {
     ["Table 25-17", "ethernet.outbound.0", "199.186.195.21", "C7BA C315 FF00 0000"],
     ["Table 25-17", "ethernet.outbound.1", "199.186.195.22 10", "C7BA C316 0AFF 0000"],
     ["Table 25-17", "ethernet.outbound.2", "199.186.195.23 154,17,1", "C7BA C317 9A11 01FF"],
+    ["RFC 4632", "access.range.1", "192.168.1.0/24 full", "C0A8 0100 C0A8 01FF 0003"],
+    ["RFC 4632", "access.range.1", "128.0.0.0/1 none", "8000 0000 FFFF FFFF 0001"],
+    ["RFC 4632", "access.range.1", "0.0.0.0/0 read-only", "0000 0000 FFFF FFFF 0002"],
+    ["docs/meb.md", "access.range.8", "10.0.0.5-10.0.1.9 read-only", "0A00 0005 0A00 0109 0002"],
+    ["docs/meb.md", "access.range.2", "10.0.0.7 none", "0A00 0007 0000 0000 0001"],
+    ["docs/meb.md", "access.range.2", "unused", "0000 0000 0000 0000 0000"],
     ["Table 25-23", "port1.baud", "134.5", "0003"],
     ["Table 25-23", "port1.baud", "19200", "000F"],
     ["Table 25-24", "port1.data-bits", "8", "0001"],

@@ -6,7 +6,7 @@ import { parseValue } from "../settings/parse.js";
 import { parseDrops } from "../settings/routes.js";
 import { listOf } from "../settings/text.js";
 import type { Client, SerialOptions, TcpOptions } from "./api.js";
-import { LinkedClient } from "./client.js";
+import { keysIn, LinkedClient } from "./client.js";
 import { DEFAULT_TIMEOUT_MILLIS } from "./device.js";
 import { parseEndpoint } from "./endpoint.js";
 import { linkOnLine, MODBUS_LINE_TIMEOUT_MILLIS, openTcp } from "./link.js";
@@ -49,13 +49,14 @@ function settingsOf(options: SerialOptions): SerialSettings {
 export async function connect(options: TcpOptions | SerialOptions): Promise<Client> {
   if ("host" in options === "serial" in options) throw new TypeError("connect needs either host or serial");
   const { timeoutMillis } = options;
+  const keys = keysIn(options);
   if (timeoutMillis !== undefined) check("timeoutMillis", timeoutMillis, 1, LONGEST_TIMEOUT_MILLIS);
   if ("host" in options) {
     const endpoint = parseEndpoint("host", options.host ?? "");
-    return new LinkedClient(await openTcp(endpoint, timeoutMillis ?? DEFAULT_TIMEOUT_MILLIS));
+    return new LinkedClient(await openTcp(endpoint, timeoutMillis ?? DEFAULT_TIMEOUT_MILLIS), keys);
   }
   const settings = settingsOf(options);
   const usual = settings.dialect.protocol === "symax" ? DEFAULT_TIMEOUT_MILLIS : MODBUS_LINE_TIMEOUT_MILLIS;
   const line = await Adapter.open(options.serial, settings.format);
-  return new LinkedClient(linkOnLine(line, settings, timeoutMillis ?? usual));
+  return new LinkedClient(linkOnLine(line, settings, timeoutMillis ?? usual), keys);
 }

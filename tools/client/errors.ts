@@ -11,6 +11,18 @@ export class LinkError extends ClientError {}
 /** The serial device itself cannot be opened, has gone, or echoes. No other line setting would help. */
 export class AdapterError extends LinkError {}
 
+/** A gateway refused a write for a known reason, and changed nothing. */
+export class AccessError extends ClientError {
+  constructor(
+    readonly reason: "locked" | "wrong-password" | "too-soon" | "read-only" | "shut-out" | "wear-limit" | "trial",
+    message: string,
+    /** Until another try can succeed, where that is known. */
+    readonly waitSeconds?: number,
+  ) {
+    super(message);
+  }
+}
+
 /** The far end answered, with an error. */
 export abstract class RefusalError extends ClientError {
   /** Whether the request never got as far as being judged: a queue was full, or a path or a device was missing. */

@@ -1,10 +1,10 @@
 /** Reads a gateway's whole setup, and replaces it in one step. */
 import { MAX_READ_REGISTERS, MAX_WRITE_REGISTERS } from "../../modules/modbus/pdu.js";
-import { Setup as Offset, setupOf } from "../../modules/registers/schema/addresses.js";
+import { Option, Setup as Offset, setupOf } from "../../modules/registers/schema/addresses.js";
 import { SCHEMA } from "../../modules/registers/schema/schema.js";
 import { PUT_HEADER, StageCommand } from "../../modules/registers/schema/stage.js";
 import { crcOf, differingRegisters, factorySetup, isSetupRegister, putWords } from "../config/setup.js";
-import { SETUP_REGISTERS, wordsAt, type Setup } from "../config/setup.js";
+import { SETUP_REGISTERS, wordAt, wordsAt, type Setup } from "../config/setup.js";
 import type { Registers } from "./registers.js";
 import { halves, readStageStatus, Stage, StageError } from "./stage.js";
 
@@ -21,6 +21,8 @@ export interface ApplyOptions {
 }
 
 const READ_ATTEMPTS = 3;
+/** One of its bits shows the setup lock, which is no part of the setup. */
+const ETHERNET_OPTIONS = setupOf(0) + Offset.Options;
 
 interface Piece {
   readonly first: number;
@@ -60,6 +62,7 @@ export async function readSetup(registers: Registers, onProgress?: OnProgress): 
     const setup = factorySetup();
     for (let done = 0; ; done++) {
       bids.forEach((bid, i) => putWords(setup, setupOf(i + 1) + Offset.Bid, [bid]));
+      putWords(setup, ETHERNET_OPTIONS, [wordAt(setup, ETHERNET_OPTIONS) & ~Option.Lock]);
       const complete = crcOf(setup) === crc;
       onProgress?.(complete ? pieces.length : done, pieces.length);
       if (complete) return setup;

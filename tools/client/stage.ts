@@ -2,7 +2,7 @@
 import { STAGE_IDLE_SECONDS, STAGE_STATUS_WORDS, STAGE_VERSION } from "../../modules/registers/schema/stage.js";
 import { StageCommand, StageRegister, StageState, StageStatus } from "../../modules/registers/schema/stage.js";
 import { SETUP_REGISTERS } from "../config/setup.js";
-import { ClientError, LinkError, RefusalError } from "./errors.js";
+import { AccessError, ClientError, LinkError, RefusalError } from "./errors.js";
 import { UNSURE, type Registers } from "./registers.js";
 
 /** The gateway refused a stage, and holds the setup that it had. */
@@ -61,7 +61,7 @@ export class Stage {
       await this.registers.write(StageRegister.Command, [command, ...halves(this.token), ...words]);
     } catch (error) {
       if (error instanceof RefusalError && !error.undelivered) throw await this.explain(error, command);
-      if (!(error instanceof ClientError)) throw error;
+      if (!(error instanceof ClientError) || error instanceof AccessError) throw error;
       const cause = error.message.replace(UNSURE, "").trim();
       if (command !== StageCommand.Commit) throw new LinkError(`${cause} ${NOTHING}`);
       const status = await readStageStatus(this.registers).catch(() => undefined);

@@ -32,6 +32,7 @@ export function explainConnectFailure(code: string | undefined): string {
 
 export class TcpTransport implements Transport {
   private lastId = 0;
+  private answered = false;
   private received = Buffer.alloc(0);
   private pending: Pending | undefined;
   private failure: LinkError | undefined;
@@ -42,8 +43,8 @@ export class TcpTransport implements Transport {
     readonly peer: string,
   ) {
     socket.on("data", (data: Buffer) => this.receive(data));
-    socket.on("error", (error: NodeJS.ErrnoException) => this.fail(`lost the connection to ${peer} (${error.code})`));
-    socket.on("close", () => this.fail(`${peer} closed the connection`));
+    socket.on("error", (error: NodeJS.ErrnoException) => this.lose(`lost the connection to ${peer} (${error.code})`));
+    socket.on("close", () => this.lose(`${peer} closed the connection`));
   }
 
   static connect({ host, port }: Endpoint, timeoutMillis: number): Promise<TcpTransport> {
@@ -106,7 +107,13 @@ export class TcpTransport implements Transport {
     if (frame[MBAP_UNIT] !== pending.unit) return this.fail(`${peer} replied as unit ${frame[MBAP_UNIT]}`);
     this.received = Buffer.alloc(0);
     this.pending = undefined;
+    this.answered = true;
     pending.resolve(frame.subarray(MBAP_HEADER));
+  }
+
+  private lose(message: string): void {
+    const hint = ". A gateway does that when it is full, or when its address ranges give this computer no access";
+    this.fail(this.answered ? message : message + hint);
   }
 
   private fail(message: string): void {

@@ -56,7 +56,7 @@ export function inRanges(rows: readonly Row[]): Run[] {
 
 /** Each port's settings stay together, with its tables after them. */
 export function inReadingOrder(settings: readonly Setting[]): Setting[] {
-  const groups = ["system", "ethernet", "port1", "port2", "mbplus", "scanner"];
+  const groups = ["system", "ethernet", "port1", "port2", "mbplus", "scanner", "access"];
   const key = ({ block, field }: Setting): string =>
     `${groups.indexOf(block.name.split(".")[0])}${block.name} ${field.name === "mode" ? 0 : 1}`;
   return [...settings].sort((a, b) => Number(key(a) > key(b)) - Number(key(a) < key(b)));

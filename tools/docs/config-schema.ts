@@ -45,6 +45,8 @@ function valuesOf(type: FieldType, inTable: boolean): JsonSchema {
     }
     case "target":
       return text(`none|${ADDRESS}([, ]+${PART}){0,4}`);
+    case "range":
+      return text(`unused|${ADDRESS}(/\\d+|-${ADDRESS})? +(unused|none|read-only|full)`);
     case "text":
       return { ...text(`[ -~]{0,${2 * type.words}}`), type: ["string", "number"] };
     default:

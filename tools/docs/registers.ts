@@ -98,6 +98,8 @@ function valuesOf(type: FieldType): string {
       return type.legal === 0xffff ? "bits" : `bits within ${formatBits(type.legal)}`;
     case "drops":
       return "drop list";
+    case "range":
+      return "[address range](meb.md#address-ranges): two addresses, then unused (0), none (1), read-only (2) or full (3)";
     case "mac":
       return "six bytes";
     case "problems":

@@ -1,4 +1,5 @@
 import type { Command } from "commander";
+import { change, type ChangeOptions } from "../client/access.js";
 import { Gateway } from "../client/gateway.js";
 import { applySetup, readSetup, UnconfirmedError, type OnProgress } from "../client/setup.js";
 import { diffSetups, formatConfig, warningsOf, type Change, type Setup } from "../config/index.js";
@@ -6,10 +7,11 @@ import { checkTarget, loadConfig, storeConfig } from "./config-file.js";
 import { addConnectionOptions, parseConnection, type Connection, type ConnectionOptions } from "./connection.js";
 import { GatewayError, UsageError } from "./errors.js";
 import { examples } from "./help.js";
+import { addShutOutOption, SHUT_OUT } from "./passwords.js";
 import { warningsAfter } from "./set.js";
 import { whereAfter } from "./whereabouts.js";
 
-interface ConfigOptions extends ConnectionOptions {
+interface ConfigOptions extends ConnectionOptions, ChangeOptions {
   readonly json?: boolean;
   readonly force?: boolean;
 }
@@ -59,14 +61,16 @@ async function save(path: string, options: ConfigOptions): Promise<void> {
 }
 
 async function apply(path: string, options: ConfigOptions): Promise<void> {
-  const connection = parseConnection(options, "setup");
+  const connection = parseConnection(options, "change");
   const wanted = await loadConfig(path);
   await withSetup(connection, async (current, gateway) => {
     const { registers } = gateway;
     const changes = diffSetups(current, wanted);
-    const note = await whereAfter(gateway, connection.serial, current, wanted);
+    let note = connection.isRemote ? undefined : await whereAfter(gateway, connection.serial, current, wanted);
     try {
-      await withProgress("Applying", (onProgress) => applySetup(registers, wanted, { current, onProgress }));
+      const send = (): Promise<void> =>
+        withProgress("Applying", (onProgress) => applySetup(registers, wanted, { current, onProgress }));
+      if (await change(registers, options, send)) note = note ? `${SHUT_OUT}; ${note}` : SHUT_OUT;
     } catch (error) {
       if (!(error instanceof UnconfirmedError)) throw error;
       throw new GatewayError(
@@ -134,7 +138,8 @@ export function addConfigCommand(program: Command): void {
     .argument("[newer]", "a second file, to compare with the first")
     .option("--json", "print one object, with the changes and warnings")
     .action(diff);
-  addConnectionOptions(command("apply", "replace the gateway's whole setup with a file's, in one step"), "setup")
+  const applying = command("apply", "replace the gateway's whole setup with a file's, in one step");
+  addShutOutOption(addConnectionOptions(applying, "change"))
     .argument("<file>", "a configuration file; what it leaves out returns to its factory value")
     .option("--json", "print one object, with the changes and warnings")
     .action(apply);

@@ -1,6 +1,6 @@
 import { Command, CommanderError } from "commander";
 import { VERSION } from "../../modules/version.js";
-import { ClientError } from "../client/errors.js";
+import { AccessError, ClientError } from "../client/errors.js";
 import { SettingError } from "../settings/error.js";
 import { addConfigCommand } from "./config.js";
 import { addDiscoverCommand } from "./discover.js";
@@ -10,6 +10,7 @@ import { addGetCommand } from "./get.js";
 import { examples } from "./help.js";
 import { addLockCommands } from "./lock.js";
 import { addMbplusCommand } from "./mbplus.js";
+import { adviceOn } from "./passwords.js";
 import { addProbeCommand } from "./probe.js";
 import { addReadCommand } from "./read.js";
 import { addRouteCommand } from "./route.js";
@@ -33,6 +34,8 @@ const EXAMPLES = examples(
   ["meb write 1 42 43", "the gateway's mailbox registers 1 and 2"],
   ["meb status", "ports, devices and problems"],
   ["meb config save plant.yaml", "keep the whole setup in a file"],
+  ["meb lock", "protect the setup with a password"],
+  ["meb update FILE.meb", "install signed firmware"],
   ["meb get --serial /dev/ttyUSB0", "the setup, by cable to a serial port"],
   ["meb probe --serial /dev/ttyUSB0", "find a device's protocol and line settings"],
 );
@@ -72,6 +75,7 @@ for (const add of [
 function expected(error: unknown): UsageError | GatewayError {
   if (error instanceof UsageError || error instanceof GatewayError) return error;
   if (error instanceof SettingError) return new UsageError(error.message);
+  if (error instanceof AccessError) return new GatewayError(adviceOn(error));
   if (error instanceof ClientError) return new GatewayError(error.message);
   throw error;
 }

@@ -6,10 +6,13 @@ import { MBPLUS_PORT } from "../../modules/registers/schema/mbplus.js";
 import { GATEWAY_UNIT } from "../../modules/modbus/pdu.js";
 import { DEFAULT_TIMEOUT_MILLIS, Device } from "../client/device.js";
 import { Gateway } from "../client/gateway.js";
+import { Guard } from "../client/guard.js";
+import { guardedTransport } from "../client/guarded.js";
 import { PlusNetwork } from "../client/mbplus/network.js";
 import { parsePlusRoute } from "../client/mbplus/route.js";
 import { planRules } from "../client/mbplus/rules.js";
 import { TcpTransport } from "../client/tcp.js";
+import type { Transport } from "../client/transport.js";
 import { badValue } from "../settings/error.js";
 import { formatMillis, parseTime } from "../settings/numbers.js";
 import { formatAddress, parseAddress } from "../settings/routes.js";
@@ -18,8 +21,9 @@ import { GatewayError, UsageError } from "./errors.js";
 import { examples } from "./help.js";
 import { parseHost } from "./host.js";
 import { describeNodes, describeRules, describeStatistics } from "./mbplus-report.js";
+import { addPasswordOption, givenPassword, keysOf, type PasswordOptions } from "./passwords.js";
 
-interface Options {
+interface Options extends PasswordOptions {
   readonly host?: string;
   readonly timeout?: string;
   readonly json?: boolean;
@@ -34,12 +38,14 @@ const NO_ADDRESS = "0.0.0.0";
 
 async function withGateway<T>(
   options: Options,
-  action: (gateway: Gateway, transport: TcpTransport) => Promise<T>,
+  action: (gateway: Gateway, transport: Transport) => Promise<T>,
 ): Promise<T> {
   const millis = options.timeout === undefined ? DEFAULT_TIMEOUT_MILLIS : parseTime("--timeout", options.timeout);
+  const keys = keysOf(givenPassword("password", options.password));
   const transport = await TcpTransport.connect(parseHost(options.host ?? DEFAULT_HOST), millis);
   try {
-    return await action(await Gateway.identify(new Device(transport, GATEWAY_UNIT, millis)), transport);
+    const registers = new Device(transport, GATEWAY_UNIT, millis);
+    return await action(await Gateway.identify(registers), guardedTransport(transport, new Guard(registers, keys)));
   } finally {
     transport.close();
   }
@@ -109,7 +115,7 @@ const RULES_EXAMPLES = [
 ] as const;
 
 function subcommand(parent: Command, name: string, description: string): Command {
-  return addHostOption(parent.command(name))
+  return addPasswordOption(addHostOption(parent.command(name)))
     .description(description)
     .option("--timeout <time>", `wait for each reply (default: ${formatMillis(DEFAULT_TIMEOUT_MILLIS)})`)
     .option("--json", "print JSON");

@@ -40,7 +40,7 @@ async function readAgainAndAgain(
   const close = async (): Promise<void> => {
     const closing = session;
     session = undefined;
-    await closing?.client.close();
+    await closing?.close();
   };
   let [rounds, failures] = [0, 0];
   try {
@@ -74,8 +74,8 @@ async function read(registerText: string, countText: string, options: ReadOption
     (await registers.read(register, count)).map((value, i) => [register + i, value]);
   const repeat = parseWatch(options);
   if (repeat) return readAgainAndAgain(connection, repeat, readRows, options.json);
-  await connection.use(async (registers, client) => {
-    const rows = await readRows({ registers, client });
+  await connection.use(async (_registers, _client, session) => {
+    const rows = await readRows(session);
     console.log(options.json ? JSON.stringify(Object.fromEntries(rows)) : rows.map((row) => row.join(" ")).join("\n"));
   });
 }

@@ -6,10 +6,11 @@ import { hex } from "../settings/text.js";
 import { addHostOption, parseConnection } from "./connection.js";
 import { GatewayError, UsageError } from "./errors.js";
 import { examples } from "./help.js";
+import { addPasswordOption, type PasswordOptions } from "./passwords.js";
 import { parsePort } from "./port.js";
 import { untilStopped } from "./watch.js";
 
-interface Options {
+interface Options extends PasswordOptions {
   readonly host?: string;
   readonly from?: string;
   readonly to?: string;
@@ -58,7 +59,7 @@ async function scan(portText: string, options: Options): Promise<void> {
     options[name] === undefined ? undefined : parseInteger(`--${name}`, options[name], 0, 255),
   );
   const waitMillis = options.wait === undefined ? undefined : parseTime("--wait", options.wait);
-  await parseConnection({ host: options.host }, "setup").use(async (_, client) => {
+  await parseConnection({ host: options.host, password: options.password }, "setup").use(async (_, client) => {
     const onProgress = (progress: ScanProgress): void => showProgress(progressBar(progress));
     const result = await untilStopped((signal) => client.scan(port, { from, to, waitMillis, onProgress, signal }))
       .catch((error: unknown) => {
@@ -82,7 +83,7 @@ async function scan(portText: string, options: Options): Promise<void> {
 }
 
 export function addScanCommand(program: Command): void {
-  addHostOption(program.command("scan"))
+  addPasswordOption(addHostOption(program.command("scan")))
     .description("find the devices on one of the gateway's serial ports, and suggest routes for them")
     .argument("<port>", "port1 or port2")
     .option("--from <address>", "the first address to ask (default: the mode's lowest)")

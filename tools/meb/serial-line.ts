@@ -20,6 +20,7 @@ const traceBytes: Tap = (direction, bytes) => {
 export class SerialOpener {
   /** Whether the device has turned down a parity or 7 data bits. */
   formatRefused = false;
+  private hiding = false;
 
   constructor(
     private readonly path: string,
@@ -28,8 +29,16 @@ export class SerialOpener {
     if (path === "" || path.startsWith("--")) throw badValue("--serial", path, "give a device, such as /dev/ttyUSB0");
   }
 
+  /** A capture is made to be passed on, so it leaves out an exchange that holds a password. */
+  async untraced(exchange: () => Promise<void>): Promise<void> {
+    if (this.traced) trace("a write of the password register is not shown");
+    this.hiding = true;
+    await exchange().finally(() => (this.hiding = false));
+  }
+
   readonly open: LineOpener = async (format) => {
-    const line = await Adapter.open(this.path, format, this.traced ? traceBytes : undefined);
+    const tap: Tap = (direction, bytes) => void (this.hiding || traceBytes(direction, bytes));
+    const line = await Adapter.open(this.path, format, this.traced ? tap : undefined);
     if (line.formatRefused && !this.formatRefused) {
       this.formatRefused = true;
       console.error(

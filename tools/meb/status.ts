@@ -1,6 +1,8 @@
 import type { Command } from "commander";
+import { readAccess, type Access } from "../client/access.js";
 import { formatUptime, readDevices, readStatus } from "../client/diagnostics/index.js";
 import type { DeviceHealth, Status } from "../client/diagnostics/index.js";
+import { readUpdateStatus, type UpdateStatus } from "../client/update.js";
 import { addConnectionOptions } from "./connection.js";
 import { examples } from "./help.js";
 import { columns, withGateway, type ReportOptions } from "./report.js";
@@ -8,7 +10,22 @@ import { columns, withGateway, type ReportOptions } from "./report.js";
 /** A scan of a line leaves many devices that never answered, all for one cause. */
 const NAMES_FOR_A_CAUSE = 4;
 
-function summary(status: Status): string[] {
+function describeLock({ lock, waitSeconds, wrongPasswords }: Access): string {
+  const wrong = wrongPasswords ? `; wrong passwords: ${wrongPasswords}` : "";
+  return (lock === "off" ? "not locked" : lock) + wrong + (waitSeconds ? `; next try in ${waitSeconds} s` : "");
+}
+
+function describeAccess({ level, address, refusals }: Access): string {
+  return `${level} for ${address ?? "a serial line"}${refusals ? `; refusals of all clients: ${refusals}` : ""}`;
+}
+
+function describeUpdate({ updatable, keyId, onTrial, trialSecondsLeft, rolledBack }: UpdateStatus): string {
+  if (!updatable) return "with npm";
+  const trial = onTrial ? `; on trial for ${trialSecondsLeft} s more` : "";
+  return (keyId ? `key ${keyId}` : "no key enrolled") + trial + (rolledBack ? "; the last one was rolled back" : "");
+}
+
+function summary(status: Status, access: Access, update: UpdateStatus): string[] {
   const { network, lamps, clients, restarts } = status;
   const lit = lamps.filter(({ state }) => state !== "off");
   return columns([
@@ -17,6 +34,9 @@ function summary(status: Status): string[] {
     ...(network ? [["Network", `${network.address} (${network.source}), link ${network.link ? "up" : "down"}`]] : []),
     ["Lamps", lit.map(({ name, state }) => `${name} ${state}`).join(", ")],
     ["Clients", clients.join(", ") || "none"],
+    ["Setup", describeLock(access)],
+    ["Access", describeAccess(access)],
+    ["Updates", describeUpdate(update)],
     ...(restarts ? [["Restarts", `${restarts}, of tasks that met an internal error`]] : []),
   ]);
 }
@@ -63,18 +83,20 @@ function status(options: ReportOptions): Promise<void> {
   return withGateway(options, async (registers) => {
     const now = await readStatus(registers);
     const devices = await readDevices(registers, now.ports);
+    const access = await readAccess(registers);
+    const update = await readUpdateStatus(registers);
     if (options.json) {
       const ports = now.ports.map((port) => ({ ...port, counters: undefined }));
-      return console.log(JSON.stringify({ ...now, ports, devices }));
+      return console.log(JSON.stringify({ ...now, ports, devices, access, update }));
     }
-    const parts = [summary(now), portTable(now), deviceTable(devices), troubles(now, devices)];
+    const parts = [summary(now, access, update), portTable(now), deviceTable(devices), troubles(now, devices)];
     console.log(parts.map((lines) => lines.join("\n")).join("\n\n"));
   });
 }
 
 export function addStatusCommand(program: Command): void {
   addConnectionOptions(program.command("status"), "setup")
-    .description("show ports, clients, devices and problems, and why a device is silent")
+    .description("show ports, clients, access, devices and problems, and why a device is silent")
     .option("--json", "print one object")
     .addHelpText(
       "after",

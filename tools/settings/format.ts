@@ -1,4 +1,5 @@
 /** From register words to the text that `parseValue` takes back. */
+import { formatRange } from "../../modules/ip/range.js";
 import { isLegalWord } from "../../modules/registers/schema/legal.js";
 import { describeProblems } from "../../modules/registers/schema/problems.js";
 import { wordsOf, type Field, type FieldType } from "../../modules/registers/schema/types.js";
@@ -48,6 +49,8 @@ export function formatValue(type: FieldType, words: readonly number[]): string {
       return isLegalWord(type, 0, words[0]) ? formatDrops(words) : unknown(words);
     case "target":
       return formatTarget(words);
+    case "range":
+      return isLegalWord(type, 4, words[4]) ? formatRange(toBytes(words)) : unknown(words);
     case "text":
       return printable(String.fromCharCode(...toBytes(words)).replace(/[ \0]+$/, ""));
     case "problems":

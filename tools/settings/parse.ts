@@ -1,6 +1,7 @@
 /** From text, as people type it, to register words. */
+import { parseRange } from "../../modules/ip/range.js";
 import { isLegalWord } from "../../modules/registers/schema/legal.js";
-import { Kept, type Choice, type FieldType } from "../../modules/registers/schema/types.js";
+import { Kept, wordsOf, type Choice, type FieldType } from "../../modules/registers/schema/types.js";
 import { toWords } from "./bytes.js";
 import { badValue, didYouMean, normalize, SettingError } from "./error.js";
 import { formatBits } from "./format.js";
@@ -100,6 +101,12 @@ export function parseValue(setting: Setting, text: string): number[] {
       return parseDrops(name, text);
     case "target":
       return parseTarget(name, text);
+    case "range": {
+      const bytes = new Uint8Array(2 * wordsOf(type));
+      const spelling = parseRange(normalize(name, text), bytes);
+      if (spelling) throw badValue(name, text, `it must be ${spelling}`);
+      return toWords(bytes);
+    }
     case "text":
       return parseText(setting, text, type.words);
     case "entries":

@@ -117,9 +117,7 @@ export function accessBlocks(): Block[] {
       field(0, "others", level, Level.Full, "What an address in none of the ranges may do."),
     ]),
     table(block("access.range", AccessRegister.Ranges, RangeField.Size, Kept.Flash, "Address ranges. The first that holds an address decides", [
-      field(RangeField.From, "from", ADDRESS, 0, "The range's first address."),
-      field(RangeField.To, "to", ADDRESS, 0, "Its last address. With 0.0.0.0 the range is one address."),
-      field(RangeField.Level, "level", choice([["unused", Level.Unused], ...levels]), 0, "What its addresses may do."),
+      field(0, "", { kind: "range", max: Level.Full }, 0, "Addresses, and what they may do: none, read-only or full."),
     ]), RANGES, 1),
   ];
 }

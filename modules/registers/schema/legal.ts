@@ -20,6 +20,8 @@ export function isLegalWord(type: FieldType, index: number, value: number): bool
       return (value & ~type.legal) === 0;
     case "route":
       return index > 0 || (value & ~MODBUS_TARGET) <= MAX_DROPS;
+    case "range":
+      return index < 4 || value <= type.max;
     case "drops":
       return value <= (index === 0 ? MAX_DROPS : 255);
     case "clear":

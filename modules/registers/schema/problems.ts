@@ -64,7 +64,7 @@ export const PROBLEMS: readonly string[] = Object.freeze([
   "Another gateway sends with the same ethernet.epeer-node, and each listener takes the blocks of only one.",
   "The Modbus Plus bridge at mbplus.bridge does not answer.",
   "mbplus.bridge is the gateway's own address, so Modbus Plus routes get no answer.",
-  "An access.range ends before it starts, so it holds only its first address. Swap its from and to.",
+  "An access.range ends before it starts, so it holds only its first address. Swap its two addresses.",
   "Setup changes come faster than the flash can bear for ten years, so some are refused. The event log says who sends them.",
 ]);
 

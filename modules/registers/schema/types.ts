@@ -26,6 +26,8 @@ export type FieldType =
   | { readonly kind: "drops" }
   /** Four words: an IPv4 address, then up to four drops, ended by FF. */
   | { readonly kind: "target" }
+  /** Five words: the first and the last of some IPv4 addresses, and their level of access, from 0 to `max`. */
+  | { readonly kind: "range"; readonly max: number }
   /** Two characters in each word, padded with spaces. */
   | { readonly kind: "text"; readonly words: number }
   /** Two words, high word first, with one bit for each entry of `PROBLEMS`. */
@@ -92,6 +94,7 @@ export function wordsOf(type: FieldType): number {
     case "target":
       return 4;
     case "route":
+    case "range":
       return 5;
     case "drops":
       return 9;
