@@ -89,7 +89,8 @@ class Update {
         this.checkPatience((error as Error).message);
         this.options.onProgress?.({ phase: this.installed ? "restarting" : "reconnecting", done: 0, total: 0 });
       } finally {
-        await link?.close?.();
+        // A broken link may fail to close, which must not hide why it was given up.
+        await Promise.resolve(link?.close?.()).catch(() => undefined);
       }
     }
   }

@@ -2,7 +2,7 @@ import { Trial, UpdateEvent, UpdateRefusal } from "../../../modules/registers/sc
 import { hex } from "../../settings/text.js";
 
 const REFUSALS: Readonly<Partial<Record<number, string>>> = {
-  [UpdateRefusal.Unsupported]: 'a soft gateway is updated with npm: "npm install -g mebgate", then start it again',
+  [UpdateRefusal.Unsupported]: "a soft gateway is updated with npm; install the new release, and start it again",
   [UpdateRefusal.OnTrial]: `another update is on trial, for ${Trial.Most} s at most; try again after that`,
   [UpdateRefusal.NoKey]: 'no key is enrolled; "meb keygen KEY" makes one, and "meb enrol KEY.pub" enrols it',
   [UpdateRefusal.NotBundle]: "that is no bundle",
