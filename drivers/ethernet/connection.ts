@@ -6,6 +6,7 @@ import { Stopwatch } from "../../modules/scheduler/stopwatch.js";
 import { MILLISECOND } from "../../modules/scheduler/time.js";
 import type { Core } from "../core.js";
 import type { DynamicRoutes } from "../mbplus/dynamic-routes.js";
+import { REGULAR, type Tenant } from "./places.js";
 import { Session } from "./session.js";
 import type { TcpPort } from "./settings.js";
 
@@ -15,7 +16,8 @@ import type { TcpPort } from "./settings.js";
  * A request is taken from the socket only when it is whole, and only when the socket has room for its reply and all
  * those still to come. A client that sends half a request, or never reads, therefore holds no packet.
  */
-export class Connection extends Session {
+export class Connection extends Session implements Tenant {
+  turns = 0;
   private open = true;
   /** A use that the stopwatch has not been told of, since a call would cost every request. */
   private usedAt: number | undefined = undefined;
@@ -72,6 +74,7 @@ export class Connection extends Session {
     if (this.submit(packet, length, now)) this.send(packet, now);
     else this.usedAt = now;
     if (have > length || have === MAX_MESSAGE || state === SocketState.Ended) this.wake();
+    else if (this.turns < REGULAR) this.turns++;
     return Wait.Forever;
   }
 

@@ -8,6 +8,7 @@ import { SECOND } from "../../modules/scheduler/time.js";
 import type { Core } from "../core.js";
 import { DynamicRoutes } from "../mbplus/dynamic-routes.js";
 import { Connection } from "./connection.js";
+import { whoGivesWay } from "./places.js";
 import { ServiceListener } from "./service-listener.js";
 import type { TcpPort } from "./settings.js";
 
@@ -17,6 +18,8 @@ export class TcpServer extends Task {
   private readonly listener: ServiceListener;
   /** Undefined unless `ethernet.dynamic-routing` is on. */
   dynamic: DynamicRoutes | undefined = undefined;
+  /** The setup has changed, so a client may have lost its access. */
+  private review = false;
 
   constructor(
     private readonly core: Core,
@@ -33,6 +36,7 @@ export class TcpServer extends Task {
   run(now: number): number {
     const { connections } = this;
     this.listener.moveTo(this.port.current.tcpPort);
+    if (this.review) this.dismissBarred();
     const socket = this.listener.accept();
     if (socket) {
       // One at a time, so that connections which have ended can free their places first.
@@ -52,6 +56,7 @@ export class TcpServer extends Task {
   reload(): void {
     const on = this.core.registers.settings.word(DYNAMIC_SETUP) !== 0;
     this.dynamic = on ? (this.dynamic ?? new DynamicRoutes(this.core)) : undefined;
+    this.review = true;
     this.wake();
   }
 
@@ -71,12 +76,18 @@ export class TcpServer extends Task {
 
   private admit(socket: Socket, now: number): void {
     const { connections, core } = this;
+    if (core.registers.access.turnsAway(socket.peerAddress)) return socket.close();
     // Taken for the bridge, the gateway would acknowledge any route, and answer for every node from its mailbox.
     if (socket.fromSelf && socket.peerAddress === core.registers.settings.address(BRIDGE_SETUP + BridgeSetup.Address)) {
       core.registers.problems.set(Problem.BridgeIsSelf, true);
       return socket.close();
     }
-    if (connections.length >= core.board.network.maxInbound) this.longestIdle().close(TcpStat.Abandoned);
+    if (connections.length >= core.board.network.maxInbound) {
+      const leaver = whoGivesWay(connections, socket.peerAddress, now);
+      this.port.stats[TcpStat.Abandoned]++;
+      if (!leaver) return socket.close();
+      leaver.close();
+    }
     // The list is kept in the order of its slots, so the first gap in them is the first free one.
     let slot = 0;
     while (slot < connections.length && connections[slot].slot === slot) slot++;
@@ -84,11 +95,12 @@ export class TcpServer extends Task {
     core.registers.ram.setLong(Register.Peers + 2 * slot, socket.peerAddress);
   }
 
-  /** A client that is waiting for an answer is not idle, and goes only if all are waiting. */
-  private longestIdle(): Connection {
-    return this.connections.reduce((worst, other) => {
-      if (worst.pending > 0 !== other.pending > 0) return worst.pending > 0 ? other : worst;
-      return other.idleness.isLongerThan(worst.idleness) ? other : worst;
-    });
+  private dismissBarred(): void {
+    const { connections } = this;
+    this.review = false;
+    for (let i = connections.length - 1; i >= 0; i--) {
+      if (this.core.registers.access.turnsAway(connections[i].socket.peerAddress))
+        connections[i].close(TcpStat.Abandoned);
+    }
   }
 }

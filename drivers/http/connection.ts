@@ -5,7 +5,7 @@ import { MAX_LINE, Request, Target } from "../../modules/http/request.js";
 import { MAX_PIECE, type ResponseWriter } from "../../modules/http/response.js";
 import type { Site } from "../../modules/http/site.js";
 import { Task } from "../../modules/scheduler/scheduler.js";
-import { SECOND, until } from "../../modules/scheduler/time.js";
+import { MILLISECOND, SECOND, until } from "../../modules/scheduler/time.js";
 import type { Core } from "../core.js";
 import type { EthernetPort } from "../ethernet/port.js";
 import { Batch } from "./batch.js";
@@ -16,6 +16,9 @@ const IDLE_LIMIT = 10 * SECOND;
 const REQUEST_LIMIT = 5 * SECOND;
 /** For the client to take the page, or one reply. */
 const SEND_LIMIT = 30 * SECOND;
+/** While another client waits, these two take the place of the limits above. The second outlasts a TCP retry. */
+const REQUEST_GRACE = 500 * MILLISECOND;
+const SEND_GRACE = 2 * SECOND;
 const LINES_PER_RUN = 3;
 /** The page goes out in pieces of this size, which every board's sockets can hold. */
 const PAGE_PIECE = 1024;
@@ -54,9 +57,11 @@ export class WebConnection extends Task {
   /** How much of the body has come, or how much of the page has gone. */
   private done = 0;
   private batch: Batch | undefined = undefined;
+  /** When it last got any further. */
+  private movedAt = 0;
 
   constructor(
-    private readonly socket: Socket,
+    readonly socket: Socket,
     private readonly core: Core,
     private readonly host: WebHost,
     private readonly site: Site,
@@ -80,15 +85,21 @@ export class WebConnection extends Task {
     return this.phase > Phase.Body;
   }
 
-  /** How long it has kept the server waiting for a request, or -1 if it has sent one. */
-  waited(now: number): number {
-    return this.isAnswering() ? -1 : until(now, this.since);
+  /** How far past its grace it has kept the server waiting, for a request or for room to answer. Else negative. */
+  overdue(now: number): number {
+    const { batch } = this;
+    if (!this.isAnswering()) return until(now, this.since) - REQUEST_GRACE;
+    if (batch && batch.pending > 0) return -SEND_GRACE;
+    return until(now, batch && batch.at > 0 ? batch.sentAt : this.movedAt) - SEND_GRACE;
   }
 
   run(now: number): number {
     if (this.phase === Phase.Closed) return Wait.Forever;
     if (this.socket.state === SocketState.Closed) return this.close();
-    if (this.step(now)) return AGAIN;
+    if (this.step(now)) {
+      this.movedAt = now;
+      return AGAIN;
+    }
     const { phase } = this;
     const reading = phase <= Phase.Body;
     if (reading && this.socket.state === SocketState.Ended) return this.close();
@@ -133,7 +144,7 @@ export class WebConnection extends Task {
 
   private enter(phase: Phase, now: number): void {
     this.phase = phase;
-    this.since = now;
+    this.since = this.movedAt = now;
     this.done = 0;
   }
 

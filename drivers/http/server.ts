@@ -8,10 +8,11 @@ import type { Core } from "../core.js";
 import type { EthernetPort } from "../ethernet/port.js";
 import { ServiceListener, servicePort } from "../ethernet/service-listener.js";
 import { WebConnection, type WebHost } from "./connection.js";
+import { Lobby } from "./lobby.js";
 
 export const MAX_CONNECTIONS = 4;
-/** A connection that has not brought a whole request in this time gives its place to a new one. */
-const GRACE = 500 * MILLISECOND;
+/** How often the places are looked over while a client waits for one. */
+const LOOK_AGAIN = 125 * MILLISECOND;
 /** The texts and the buffer are let go after this long with no client. */
 const KEEP_WARM = 60 * SECOND;
 
@@ -21,8 +22,8 @@ export class HttpServer extends Task implements WebHost {
   private readonly connections: WebConnection[] = [];
   private site: Site | undefined = undefined;
   private writer: ResponseWriter | undefined = undefined;
-  /** Accepted, and waiting for the site to be prepared. */
-  private newcomer: Socket | undefined = undefined;
+  /** Clients that wait for a place, or for the site to be prepared. */
+  private readonly lobby = new Lobby();
   private usedAt = 0;
 
   constructor(
@@ -38,15 +39,23 @@ export class HttpServer extends Task implements WebHost {
   }
 
   run(now: number): number {
-    const { connections } = this;
+    const { connections, lobby } = this;
     this.listenOn(servicePort(this.core, Service.Http), now);
-    if (!this.newcomer) {
-      const idlest = connections.length < MAX_CONNECTIONS ? undefined : this.idlest(now);
-      if (idlest && idlest.waited(now) < GRACE) return GRACE / 4;
-      this.newcomer = this.listener.accept();
-      if (this.newcomer) idlest?.close();
+    this.dismissBarred();
+    lobby.expire(now);
+    // A free place is filled first, so that a burst of clients is not refused while there is room.
+    if (lobby.occupied && connections.length < MAX_CONNECTIONS) return this.admit(now);
+    const socket = this.listener.accept();
+    if (socket) {
+      if (this.core.registers.access.turnsAway(socket.peerAddress)) socket.close();
+      else lobby.enter(socket, now);
     }
-    if (this.newcomer) return this.admit(this.newcomer, now);
+    if (lobby.occupied && this.isCrowded()) {
+      const slowest = this.slowest(now);
+      if (slowest.overdue(now) < 0) return socket ? 0 : LOOK_AGAIN;
+      slowest.close();
+    }
+    if (socket || lobby.occupied) return 0;
     if (connections.length > 0 || !this.site) return Wait.Forever;
     const left = KEEP_WARM - until(now, this.usedAt);
     if (left > 0) return left;
@@ -56,8 +65,7 @@ export class HttpServer extends Task implements WebHost {
 
   recover(): void {
     this.listener.moveTo(0);
-    this.newcomer?.close();
-    this.newcomer = undefined;
+    this.lobby.clear();
   }
 
   locate({ local }: Socket): void {
@@ -78,23 +86,27 @@ export class HttpServer extends Task implements WebHost {
     return this.connections.some((connection) => connection.isAnswering());
   }
 
-  /** A response that is under way is finished, since it may be the one that confirms the change. */
   private listenOn(port: number, now: number): void {
     if (port === this.listener.port) return;
     this.recover();
-    for (const connection of this.connections.slice()) {
-      if (connection.isAnswering()) connection.last = true;
-      else connection.close();
-    }
+    for (const connection of this.connections.slice()) dismiss(connection);
     this.usedAt = now;
     this.listener.moveTo(port);
   }
 
-  private idlest(now: number): WebConnection {
-    return this.connections.reduce((worst, other) => (other.waited(now) > worst.waited(now) ? other : worst));
+  private dismissBarred(): void {
+    const { connections } = this;
+    for (let i = connections.length - 1; i >= 0; i--) {
+      const connection = connections[i];
+      if (!connection.last && this.core.registers.access.turnsAway(connection.socket.peerAddress)) dismiss(connection);
+    }
   }
 
-  private admit(socket: Socket, now: number): number {
+  private slowest(now: number): WebConnection {
+    return this.connections.reduce((worst, other) => (other.overdue(now) > worst.overdue(now) ? other : worst));
+  }
+
+  private admit(now: number): number {
     const { connections, core } = this;
     const { settings } = core.registers;
     const nameAt = settings.offsetOf(ServiceRegister.HostName);
@@ -107,8 +119,14 @@ export class HttpServer extends Task implements WebHost {
     // The list is kept in the order of its places, so the first gap in them is the first free one.
     let place = 0;
     while (place < connections.length && connections[place].place === place) place++;
+    const socket = this.lobby.take(connections);
     connections.splice(place, 0, new WebConnection(socket, core, this, site, this.writer, place, now));
-    this.newcomer = undefined;
     return 0;
   }
+}
+
+/** A response that is under way is finished, since it may be the one that confirms a change. */
+function dismiss(connection: WebConnection): void {
+  if (connection.isAnswering()) connection.last = true;
+  else connection.close();
 }

@@ -25,6 +25,8 @@ export class TelnetServer extends Task {
 
   run(now: number): number {
     const { listener } = this;
+    const { access } = this.core.registers;
+    if (this.session && access.turnsAway(this.session.socket.peerAddress)) this.hand(undefined);
     listener.moveTo(servicePort(this.core, Service.Telnet));
     const wait = this.session && listener.port !== 0 ? this.session.step(now) : Wait.Forever;
     if (wait === Wait.Forever) this.hand(undefined);
@@ -33,7 +35,9 @@ export class TelnetServer extends Task {
     if (wait === 0 && session?.socket.state === SocketState.Ended) return 0;
     const socket = listener.accept();
     if (!socket) return wait;
-    if (session) {
+    if (access.turnsAway(socket.peerAddress)) {
+      socket.close();
+    } else if (session && !session.givesWay(now)) {
       say(socket, `The console is in use from ${dotted(session.socket.peerAddress)}.\n`);
       socket.close();
     } else {

@@ -13,6 +13,8 @@ import type { Core } from "../core.js";
 const IDLE_LIMIT = 300 * SECOND;
 /** No command is taken until the socket has room for any piece of an answer. */
 const ROOM = 512;
+/** A client that has entered no line, or does not read, keeps the console from another for only this long. */
+const GRACE = 10 * SECOND;
 const BYTES_PER_RUN = 32;
 const PROMPT = "> ";
 
@@ -31,6 +33,7 @@ export class Session implements Asker {
   private readonly reader = new LineReader();
   private readonly shell: Shell;
   private deadline: number;
+  private answered = false;
 
   constructor(
     private readonly core: Core,
@@ -49,6 +52,10 @@ export class Session implements Asker {
     this.owner.wake();
   }
 
+  givesWay(now: number): boolean {
+    return (!this.answered || this.socket.unsent() > 0) && IDLE_LIMIT - until(this.deadline, now) >= GRACE;
+  }
+
   /** Does one bounded step. Returns the time until the next, or `Wait.Forever` when the session is over. */
   step(now: number): number {
     const { socket, shell, reader } = this;
@@ -56,6 +63,7 @@ export class Session implements Asker {
     const wait = until(this.deadline, now);
     if (state === SocketState.Closed) return Wait.Forever;
     if (socket.unsent() + ROOM > this.core.board.network.sendCapacity) return wait > 0 ? wait : Wait.Forever;
+    if (this.core.registers.access.turnsAway(socket.peerAddress)) return this.end("\nNo access. Closed.\n");
     if (wait <= 0) return this.end("\nClosed after 5 idle minutes.\n");
     if (shell.rest) {
       const piece = shell.rest();
@@ -85,6 +93,7 @@ export class Session implements Asker {
     if (!this.shell.rest) text += PROMPT;
     if (text !== "") say(this.socket, text);
     this.deadline = later(now, IDLE_LIMIT);
+    this.answered = true;
     return 0;
   }
 

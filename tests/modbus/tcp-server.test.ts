@@ -72,6 +72,7 @@ describe("Modbus/TCP server", () => {
 
   it("spares a client that is waiting for a device when it has to make room", () => {
     const { bench, client } = gatewayWithLine({}, { maxInbound: 2 });
+    client.read(1);
     const answer = client.begin(9, readPdu(1));
     bench.advance(10);
     bench.admin.read(1);
