@@ -63,7 +63,6 @@ export class Session implements Asker {
     const wait = until(this.deadline, now);
     if (state === SocketState.Closed) return Wait.Forever;
     if (socket.unsent() + ROOM > this.core.board.network.sendCapacity) return wait > 0 ? wait : Wait.Forever;
-    if (this.core.registers.access.turnsAway(socket.peerAddress)) return this.end("\nNo access. Closed.\n");
     if (wait <= 0) return this.end("\nClosed after 5 idle minutes.\n");
     if (shell.rest) {
       const piece = shell.rest();

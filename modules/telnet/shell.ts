@@ -4,13 +4,26 @@ import { getWord, putWord } from "../bytes/words.js";
 import { Fault } from "../packet/fault.js";
 import type { Asker } from "../packet/packet.js";
 import { MAX_REGISTERS, type RegisterFile } from "../registers/register-file.js";
+import { AccessRegister, AccessStatus, CONFIRM, LockCommand } from "../registers/schema/access.js";
 import { PORT_NAMES, Register } from "../registers/schema/addresses.js";
 import { Kept, wordsOf, type Block } from "../registers/schema/types.js";
 import { formatValue } from "./format.js";
 import { nameOf, select, type Selection } from "./names.js";
 import { integerOf, parseValue, wordsIn } from "./parse.js";
 
-const HELP = "status\nget [NAME]\nset NAME VALUE\nread REGISTER [COUNT]\nwrite REGISTER VALUE...\nquit\n";
+const HELP =
+  "status\nget [NAME]\nset NAME VALUE\nread REGISTER [COUNT]\nwrite REGISTER VALUE...\n" +
+  "login PASSWORD\nlogout\nconfirm\nquit\n";
+/** By `Refusal`. */
+const ACCESS_REFUSALS: readonly string[] = Object.freeze([
+  "not allowed",
+  'the setup is locked; use "login"',
+  "wrong password",
+  'too soon after a wrong password; see "get access.wait"',
+  "your address may only read",
+  "your address has no access",
+  'this would shut you out; to do so, "confirm" and repeat it',
+]);
 const STATUS =
   "system.name system.label system.problems system.reset-reason system.restarts ethernet.link " +
   "ethernet.address-source ethernet.current-address ethernet.stats.connections";
@@ -30,7 +43,7 @@ function absence(name: string): string {
 function refusalFor(fault: Fault): string {
   if (fault === Fault.Address) return refusal("read-only, or no such register");
   if (fault === Fault.Value) return refusal("not a legal value");
-  return refusal(fault === Fault.Storage ? "the flash refused it" : fault === Fault.Locked ? "not allowed" : "refused");
+  return refusal(fault === Fault.Storage ? "the flash refused it" : 'not now; see "get system.setup-refusal"');
 }
 
 export class Shell {
@@ -65,7 +78,15 @@ export class Shell {
         if (!name || values.length > 1) break;
         return this.read(integerOf(name), integerOf(values[0] ?? "1"));
       case "write":
-        if (values.length > 0) return this.write(integerOf(name), values);
+        if (values.length === 0) break;
+        return this.write(integerOf(name), values);
+      case "login":
+        if (!name || values.length > 0) break;
+        return this.write(Register.Password, [name, `${LockCommand.Open}`]);
+      case "logout":
+        return this.write(Register.Password, ["0", `${LockCommand.Close}`]);
+      case "confirm":
+        return this.write(AccessRegister.Confirm, [`${CONFIRM}`]);
     }
     return refusal('not a command; "help" lists them');
   }
@@ -75,8 +96,13 @@ export class Shell {
     return this.registers.read(this.asker, register, count, this.registers.scratch, 0);
   }
 
-  private store(register: number, count: number): Fault {
-    return this.registers.write(this.asker, register, count, this.registers.scratch, 0);
+  /** Writes the registers that are in `scratch`, and returns `answer` or the refusal. */
+  private store(register: number, count: number, answer: string): string {
+    const { registers } = this;
+    const fault = registers.write(this.asker, register, count, registers.scratch, 0);
+    if (fault !== Fault.Locked) return fault ? refusalFor(fault) : answer;
+    this.fetch(AccessRegister.Status + AccessStatus.Refusal, 1);
+    return refusal(ACCESS_REFUSALS[getWord(registers.scratch, 0)]);
   }
 
   /** NaN if the table's base may not be read. */
@@ -150,13 +176,13 @@ export class Shell {
     const [field] = fields;
     const register = block.first + (entry >= 0 ? this.indexOf(found) : 0) * block.stride + field.offset;
     const count = wordsOf(field.type);
-    let fault = this.fetch(register, count);
+    const fault = this.fetch(register, count);
     if (fault) return refusalFor(fault);
     const advice = parseValue(field, text, scratch);
     if (advice) return refusal(`it must be ${advice}`);
-    const answer = `${nameOf(block, entry, field)} ${formatValue(field.type, scratch)}\n`;
-    fault = this.store(register, count);
-    return fault ? refusalFor(fault) : answer;
+    // The register file takes bit 16 of ethernet.options for the setup lock, which is no setting.
+    if (field.type.kind === "bits" && getWord(scratch, 0) & ~field.type.legal) return refusalFor(Fault.Value);
+    return this.store(register, count, `${nameOf(block, entry, field)} ${formatValue(field.type, scratch)}\n`);
   }
 
   private read(register: number, count: number): string {
@@ -183,7 +209,6 @@ export class Shell {
     const values = texts.map((text) => (text[0] === "-" ? -integerOf(text.slice(1)) : integerOf(text)));
     if (!values.every((value) => value >= -0x8000 && value <= 0xffff)) return refusal("values are -32768 to 65535");
     values.forEach((value, i) => putWord(this.registers.scratch, 2 * i, value));
-    const fault = this.store(register, values.length);
-    return fault ? refusalFor(fault) : "ok\n";
+    return this.store(register, values.length, "ok\n");
   }
 }

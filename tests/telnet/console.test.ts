@@ -57,7 +57,7 @@ describe("the telnet console", () => {
     for (const line of ["system.name MEBGATE 0.1.0", "system.problems none", "port2.mode symax"]) {
       assert.ok(status.includes(line), status.join("\n"));
     }
-    assert.equal(user.ask("help").length, 6);
+    assert.equal(user.ask("help").length, 9);
   });
 
   it("refuses a wrong command with the cause, and stores nothing", () => {
