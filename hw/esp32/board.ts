@@ -7,6 +7,7 @@ import { Pump } from "./pump.js";
 import { resetReasonOf } from "./reset-reason.js";
 import type { Sdk } from "./sdk.js";
 import { Esp32Uart } from "./uart.js";
+import { Esp32Updater } from "./updater.js";
 
 /** An ESP32 with an RMII PHY, on the Moddable SDK. */
 export class Esp32Board implements Board {
@@ -16,6 +17,7 @@ export class Esp32Board implements Board {
   readonly network: Esp32Network;
   readonly flash: PartitionFlash;
   readonly panel: Esp32Panel;
+  readonly updater: Esp32Updater;
   readonly packets = 48;
   readonly resetReason: ResetReason;
   readonly log: Board["log"];
@@ -32,7 +34,8 @@ export class Esp32Board implements Board {
     this.resetReason = resetReasonOf(sdk.system.resetReason());
     this.uarts = PORT_PINS.map((_, port) => new Esp32Uart(sdk.serial, port));
     this.pump = new Pump(sdk.events, this.uarts);
-    this.flash = new PartitionFlash(sdk);
+    this.flash = new PartitionFlash(sdk, "settings");
+    this.updater = new Esp32Updater(sdk, this.flash);
     this.network = new Esp32Network(sdk, this.pump);
   }
 

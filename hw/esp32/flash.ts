@@ -2,14 +2,17 @@ import type { Flash as Partition } from "embedded:storage/flash";
 import type { Flash } from "../board.js";
 import type { Sdk } from "./sdk.js";
 
-/** The `settings` partition of partitions.csv. A failed write is logged: the store finds it by reading back. */
+/** A data partition of partitions.csv. A failed write is logged: the store finds it by reading back. */
 export class PartitionFlash implements Flash {
   readonly size: number;
   readonly sectorSize: number;
   private readonly partition: Partition;
 
-  constructor(private readonly sdk: Sdk) {
-    this.partition = sdk.flash.open({ path: "settings", mode: "r+" });
+  constructor(
+    private readonly sdk: Sdk,
+    path: string,
+  ) {
+    this.partition = sdk.flash.open({ path, mode: "r+" });
     const { size, blockLength } = this.partition.status();
     this.size = size;
     this.sectorSize = blockLength;

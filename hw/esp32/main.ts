@@ -8,10 +8,14 @@ import Ethernet from "ethernet";
 import Resource from "Resource";
 import Timer from "timer";
 import { start } from "../../main.js";
+import { VERSION } from "../../modules/version.js";
+import { imageLabel } from "../xs/label.js";
 import { Esp32Board } from "./board.js";
 import * as events from "./native/events.js";
 import * as lwip from "./native/lwip.js";
+import * as ota from "./native/ota.js";
 import * as serial from "./native/serial.js";
+import * as signing from "./native/signing.js";
 import * as system from "./native/system.js";
 import type { Sdk } from "./sdk.js";
 
@@ -26,14 +30,20 @@ const SDK: Sdk = Object.freeze({
   flash,
   events: Object.freeze({ ...events }),
   lwip: Object.freeze({ ...lwip }),
+  ota: Object.freeze({ ...ota }),
   serial: Object.freeze({ ...serial }),
+  signing: Object.freeze({ ...signing }),
   system: Object.freeze({ ...system }),
 });
 
 /** The "data" of manifest.json. It stays in flash. */
 const PAGE = "console.html.gz";
 
+/** It is joined while the module is preloaded, so the image holds it in one piece. */
+const LABEL = imageLabel("esp32", VERSION);
+
 export default function main(): void {
+  SDK.system.log(LABEL);
   // The SDK's types do not say so, but a typed array can be a view of a resource.
   const page = Resource.exists(PAGE) ? new Uint8Array(new Resource(PAGE) as unknown as ArrayBuffer) : undefined;
   start(new Esp32Board(SDK, page));

@@ -9,7 +9,9 @@ import type Ethernet from "ethernet";
 import type Timer from "timer";
 import type * as events from "./native/events.js";
 import type * as lwip from "./native/lwip.js";
+import type * as ota from "./native/ota.js";
 import type * as serial from "./native/serial.js";
+import type * as signing from "./native/signing.js";
 import type * as system from "./native/system.js";
 
 /** The SDK's classes and our own C. main.ts gathers them, so the rest of the board also loads where they do not exist. */
@@ -23,6 +25,8 @@ export interface Sdk {
   readonly flash: typeof flash;
   readonly events: typeof events;
   readonly lwip: typeof lwip;
+  readonly ota: typeof ota;
   readonly serial: typeof serial;
+  readonly signing: typeof signing;
   readonly system: typeof system;
 }

@@ -87,6 +87,11 @@ describe("the ESP32's configuration", () => {
     );
   });
 
+  it("has the bootloader roll back, and room for a copy of the settings and its note", () => {
+    const sizeOf = (partition) => partitions.find(({ name }) => name === partition).size;
+    assert.deepEqual([sdkconfig.BOOTLOADER_APP_ROLLBACK_ENABLE, sizeOf("kept")], ["y", sizeOf("settings") + 4096]);
+  });
+
   it("has room in lwIP and in the SDK's message queue for 16 clients, the consoles and every outbound connection", () => {
     const { maxInbound, maxOutbound, sendCapacity } = esp32Rig().board.network;
     const connections = Number(sdkconfig.LWIP_MAX_ACTIVE_TCP);

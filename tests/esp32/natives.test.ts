@@ -23,11 +23,14 @@ describe("the ESP32's C modules", () => {
     assert.deepEqual([inScript, inC], [helpers, helpers]);
   });
 
-  for (const module of ["events", "lwip", "serial", "system"]) {
+  for (const [module, prefix = module, source = `${module}.c`] of [
+    ...["events", "lwip", "ota", "serial", "system"].map((name) => [name]),
+    ["signing", "crypto", "../../xs/crypto/crypto.c"],
+  ]) {
     it(`give ${module} the same functions in its declarations, its script, its C and its stand-in`, () => {
       const declared = names(`${module}.d.ts`, /^export function (\w+)/gm);
-      assert.deepEqual(bound(`${module}.js`, module), declared);
-      assert.deepEqual(names(`${module}.c`, new RegExp(`^void xs_${module}_(\\w+)\\(`, "gm")), declared);
+      assert.deepEqual(bound(`${module}.js`, prefix), declared);
+      assert.deepEqual(names(source, new RegExp(`^void xs_${prefix}_(\\w+)\\(`, "gm")), declared);
       assert.deepEqual(Object.keys(esp32Rig().chip.sdk[module]).sort(), declared);
     });
   }

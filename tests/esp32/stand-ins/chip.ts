@@ -3,16 +3,22 @@ import { SimFlash } from "../../../hw/sim/flash.js";
 import { SimUart } from "../../../hw/sim/uart.js";
 import { partitions, sdkconfig } from "../files.js";
 import { Stack } from "./ethernet.js";
+import { Ota, signingStandIn } from "./ota.js";
 import { tcpStandIns } from "./tcp.js";
 import { udpStandIn } from "./udp.js";
 
 const ALARM_BIT = 1 << 16;
 
+const blank = (partition) =>
+  new SimFlash(new Uint8Array(partitions.find(({ name }) => name === partition).size).fill(0xff));
+
 export class Chip {
   readonly sdk;
   readonly stack;
   readonly uarts = [];
-  readonly flash = new SimFlash(new Uint8Array(partitions.find(({ name }) => name === "settings").size).fill(0xff));
+  readonly flash = blank("settings");
+  readonly kept = blank("kept");
+  readonly ota = new Ota();
   /** By GPIO number: what outputs drive, and what the outside world pulls inputs to. */
   readonly levels = new Map();
   readonly logged = [];
@@ -21,6 +27,8 @@ export class Chip {
   /** An `esp_reset_reason_t`. */
   resetCause = 1;
   flashFails = false;
+  /** How many more writes and erases of data partitions succeed. */
+  operationsLeft = Infinity;
   wasReset = false;
   private readonly world;
   private raised = 0;
@@ -41,7 +49,9 @@ export class Chip {
       flash: { open: (options) => this.partition(options) },
       events: this.events(),
       lwip: { ...this.stack.natives(), finish },
+      ota: this.ota.natives(),
       serial: this.serial(),
+      signing: signingStandIn(),
       system: this.system(),
     };
   }
@@ -77,10 +87,10 @@ export class Chip {
   }
 
   private partition({ path }) {
-    const { flash } = this;
+    const flash = path === "kept" ? this.kept : this.flash;
     if (!partitions.some(({ name, type }) => name === path && type === "data")) throw new Error("can't find partition");
     const attempt = (what, action) => {
-      if (this.flashFails) throw new Error(`${what} failed`);
+      if (this.flashFails || this.operationsLeft-- <= 0) throw new Error(`${what} failed`);
       action();
     };
     return {
