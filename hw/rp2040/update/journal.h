@@ -12,7 +12,7 @@
 #define SLOT_SECTORS (PLAN_SLOT_SIZE / PLAN_SECTOR_SIZE)
 #define SETTINGS_SECTORS (PLAN_SETTINGS_SIZE / PLAN_SECTOR_SIZE)
 
-/* In the order in which they happen. Steps that do not apply are left unmarked. */
+/* A later step outranks an earlier one. Steps that do not apply are left unmarked. */
 enum {
   /* No valid request. */
   STEP_NONE = -2,
@@ -23,9 +23,9 @@ enum {
   STEP_SWAP = STEP_KEEP_SETTINGS + SETTINGS_SECTORS,
   STEP_TRIED = STEP_SWAP + 2 * SLOT_SECTORS,
   STEP_CONFIRMED,
-  /* Shows that the mark before it was written to its end, and so will not fade. */
-  STEP_SETTLED,
   STEP_GIVEN_UP,
+  /* Shows that STEP_CONFIRMED was written to its end. It outranks a STEP_GIVEN_UP that was not. */
+  STEP_SETTLED,
   /* One for each sector. */
   STEP_RESTORE_IMAGE,
   STEP_RESTORE_SETTINGS = STEP_RESTORE_IMAGE + SLOT_SECTORS,
