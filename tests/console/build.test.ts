@@ -13,9 +13,9 @@ describe("the console's build", () => {
     assert.doesNotMatch(markup, /src=|href="(?!data:)|url\(|@import/);
   });
 
-  it("fails over 60 KB", () => {
+  it("fails over 60 KB", async () => {
     const noise = createHash("shake256", { outputLength: 62_000 }).digest("base64");
-    assert.throws(() => packPage(noise), /may be 61440 at most/);
+    await assert.rejects(packPage(noise), /may be 61440 at most/);
   });
 });
 

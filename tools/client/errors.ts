@@ -55,6 +55,12 @@ export class SymaxRefusal extends RefusalError {
   }
 }
 
+export function refusedWith(error: unknown, exception: Exception, symax: SymaxError): boolean {
+  return error instanceof ExceptionError
+    ? error.code === exception
+    : error instanceof SymaxRefusal && error.code === symax;
+}
+
 /** Adds to a failure of the link what was being done, and what became of it. */
 export async function explained<T>(what: string, outcome: string, action: () => Promise<T>): Promise<T> {
   try {

@@ -5,7 +5,7 @@ import { Register } from "../../modules/registers/schema/addresses.js";
 import { UpdateRegister } from "../../modules/registers/schema/update.js";
 import { SetupRefusal, WearRegister } from "../../modules/registers/schema/wear.js";
 import { readLastRefusal, readOnlyError, type Access } from "./access.js";
-import { AccessError, ClientError, ExceptionError, RefusalError, SymaxRefusal } from "./errors.js";
+import { AccessError, ClientError, refusedWith } from "./errors.js";
 import { Exception } from "./exceptions.js";
 import { Gateway } from "./gateway.js";
 import type { Registers } from "./registers.js";
@@ -29,17 +29,13 @@ function unlessSilent<T>(reading: Promise<T>): Promise<T | undefined> {
   });
 }
 
-function hasCode(error: unknown, exception: Exception, symax: SymaxError): boolean {
-  return error instanceof ExceptionError
-    ? error.code === exception
-    : error instanceof SymaxRefusal && error.code === symax;
-}
-
-const isForbidden = (error: unknown): boolean => hasCode(error, Exception.IllegalFunction, SymaxError.Protected);
+const isForbidden = (error: unknown): boolean => refusedWith(error, Exception.IllegalFunction, SymaxError.Protected);
 
 export class Guard {
   /** The one that last opened the lock. Unset while the lock has not been opened. */
   password: number | undefined;
+  /** When it was last sent. */
+  usedAt = 0;
 
   /** `registers` may be any device's. A password goes to it only just after it has shown itself to be a Mebgate. */
   constructor(
@@ -52,7 +48,7 @@ export class Guard {
     const { registers } = this;
     const { peer } = registers;
     const isSetup = register >= FIRST_LOCKED && register !== UpdateRegister.Command;
-    const isBusy = isSetup && hasCode(error, Exception.Busy, SymaxError.Overflow);
+    const isBusy = isSetup && refusedWith(error, Exception.Busy, SymaxError.Overflow);
     if (!(isBusy || isForbidden(error)) || !(await unlessSilent(Gateway.identify(registers)))) return false;
     if (isBusy) {
       const [refusal, seconds] = (await unlessSilent(registers.read(WearRegister.Refusal, 2))) ?? [];
@@ -85,6 +81,11 @@ export class Guard {
     }
   }
 
+  remember(password: number | undefined): void {
+    this.password = password;
+    this.usedAt = Date.now();
+  }
+
   async close(): Promise<void> {
     if (this.password === undefined) return;
     this.password = undefined;
@@ -102,10 +103,10 @@ export class Guard {
     for (let waits = 0; ; waits++) {
       try {
         await registers.write(Register.Password, [password, LockCommand.Open]);
-        this.password = password;
+        this.remember(password);
         return;
       } catch (error) {
-        if (!(error instanceof RefusalError) || !isForbidden(error)) throw error;
+        if (!isForbidden(error)) throw error;
         const [access, refusal] = await readLastRefusal(registers);
         if (refusal !== Refusal.TooSoon || waits === MOST_WAITS) {
           this.explain(access, refusal);

@@ -5,7 +5,7 @@ import { LockCommand } from "../../modules/registers/schema/access.js";
 import { Register } from "../../modules/registers/schema/addresses.js";
 import { toBytes } from "../settings/bytes.js";
 import { checkPassword } from "../settings/password.js";
-import { ExceptionError } from "./errors.js";
+import { ExceptionError, LinkError } from "./errors.js";
 import type { Guard } from "./guard.js";
 import type { Registers } from "./registers.js";
 import type { Message, Transport } from "./transport.js";
@@ -37,6 +37,7 @@ export function guardedTransport(link: Transport, guard: Guard): Transport {
   const once = async (messages: readonly Message[], millis: number, password?: number): Promise<Uint8Array[]> => {
     if (!link.exchangeAll) return [await link.exchange(messages[0].unit, messages[0].pdu, millis)];
     if (password === undefined) return link.exchangeAll(messages, millis);
+    guard.remember(password);
     // On such a link an opening lasts for one call.
     const pdu = Uint8Array.of(
       Fn.WriteRegisters,
@@ -44,16 +45,15 @@ export function guardedTransport(link: Transport, guard: Guard): Transport {
       4,
       ...toBytes([password, LockCommand.Open]),
     );
-    const [opened, ...replies] = await link.exchangeAll([{ unit: GATEWAY_UNIT, pdu }, ...messages], millis);
-    if (opened[0] & Fn.Exception) guard.password = undefined;
-    return replies;
+    return (await link.exchangeAll([{ unit: GATEWAY_UNIT, pdu }, ...messages], millis)).slice(1);
   };
   const send = async (messages: readonly Message[], millis: number): Promise<Uint8Array[]> => {
     const [{ unit, pdu }] = messages;
     if (unit !== GATEWAY_UNIT || !WRITES.includes(pdu[0])) return once(messages, millis);
     for (let first = true; ; first = false) {
       const replies = await once(messages, millis, guard.password);
-      if (replies[0]?.[0] !== (pdu[0] | Fn.Exception)) return replies;
+      if (replies.length === 0) throw new LinkError(`${link.peer} did not answer the request`);
+      if (replies[0][0] !== (pdu[0] | Fn.Exception)) return replies;
       // Had a later message been carried out, it would be carried out twice.
       const mayRepeat = first && replies.length === 1;
       if (!(await guard.overcome(new ExceptionError(replies[0][1], "", ""), getWord(pdu, 1) + 1, mayRepeat)))
@@ -73,5 +73,5 @@ export async function setPassword(registers: Registers, guard: Guard, password: 
   if (password !== undefined) checkPassword("the password", password);
   await registers.write(Register.Password, [password ?? 0, LockCommand.Set]);
   // The gateway leaves the lock open for this link.
-  guard.password = password;
+  guard.remember(password);
 }

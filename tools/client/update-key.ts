@@ -3,9 +3,10 @@ import { SymaxError } from "../../modules/packet/fault.js";
 import { UpdateCommand, UpdateRefusal } from "../../modules/registers/schema/update.js";
 import { Bytes, handover, Owner } from "../../modules/update/format.js";
 import { toWords } from "../settings/bytes.js";
+import { refusedWith } from "./errors.js";
 import { Exception } from "./exceptions.js";
 import { check } from "./registers.js";
-import { readUpdateDetails, refusedWith, sendCommand, UpdateError, type UpdateLink } from "./update-status.js";
+import { readUpdateDetails, sendCommand, UpdateError, type UpdateLink } from "./update-status.js";
 
 /** Milliseconds. A simulated gateway brings its own. */
 export interface Clock {

@@ -8,7 +8,7 @@ import { toBytes } from "../settings/bytes.js";
 import { keyId, textAt, versionAt } from "./bundle.js";
 import { describeRefusal } from "./diagnostics/update-events.js";
 import { longAt } from "./diagnostics/words.js";
-import { ClientError, ExceptionError, SymaxRefusal } from "./errors.js";
+import { ClientError, refusedWith } from "./errors.js";
 import { Exception } from "./exceptions.js";
 
 /** A gateway's own registers, by any protocol. A `Client` is one. */
@@ -75,12 +75,6 @@ export async function readUpdateDetails(link: UpdateLink): Promise<UpdateDetails
 export async function readUpdateStatus(link: UpdateLink): Promise<UpdateStatus> {
   const { board, version, updatable, keyId, onTrial, trialSecondsLeft, rolledBack } = await readUpdateDetails(link);
   return { board, version, updatable, keyId, onTrial, trialSecondsLeft, rolledBack };
-}
-
-export function refusedWith(error: unknown, exception: Exception, symax: SymaxError): boolean {
-  return error instanceof ExceptionError
-    ? error.code === exception
-    : error instanceof SymaxRefusal && error.code === symax;
 }
 
 /** Throws an `UpdateError` if the update logic refuses. */

@@ -2,8 +2,8 @@
 import { build } from "esbuild";
 import { createHash } from "node:crypto";
 import { join } from "node:path";
-import { gzipSync } from "node:zlib";
 import { ROOT } from "../xs/paths.js";
+import { gzip } from "./gzip.js";
 import { settingsOnly, shortenMembers, yamlParserOnly } from "./shrink.js";
 
 export const MAX_PAGE_BYTES = 60 * 1024;
@@ -60,8 +60,8 @@ export async function buildHtml(): Promise<string> {
   ].join("");
 }
 
-export function packPage(html: string): Uint8Array {
-  const page = gzipSync(html, { level: 9, memLevel: 7 });
+export async function packPage(html: string): Promise<Uint8Array> {
+  const page = await gzip(html);
   page[GZIP_SYSTEM.at] = GZIP_SYSTEM.unknown;
   if (page.length <= MAX_PAGE_BYTES) return page;
   throw new Error(`the web console is ${page.length} bytes gzipped, and may be ${MAX_PAGE_BYTES} at most`);

@@ -17,11 +17,16 @@ function rewriting(name: string, filter: RegExp, rewrite: (source: string) => st
   };
 }
 
-/** js-yaml builds its schemas and its writer when it is loaded. Marked as pure, what the parser does not use goes. */
+/**
+ * js-yaml builds its schemas and its writer when it is loaded. Marked as pure, what the parser does not use goes. So
+ * does the excerpt that it adds to an error, which is never shown.
+ */
 export const yamlParserOnly = rewriting("yaml-parser-only", /js-yaml\.mjs$/, (source) =>
-  source.replace(/^var (\S+) = (?!-?\d+;)((?:.*\r?\n(?=[\t}\])]))*.*);$/gm, (whole, name: string, value: string) =>
-    /[(`]|\.\.\.|\w\.\w/.test(value) ? `var ${name} = /* @__PURE__ */ (() => (${value}))();` : whole,
-  ),
+  source
+    .replace(/\w+\.snippet = makeSnippet\(.*/, "")
+    .replace(/^var (\S+) = (?!-?\d+;)((?:.*\r?\n(?=[\t}\])]))*.*);$/gm, (whole, name: string, value: string) =>
+      /[(`]|\.\.\.|\w\.\w/.test(value) ? `var ${name} = /* @__PURE__ */ (() => (${value}))();` : whole,
+    ),
 );
 
 const SHOWN_HELP = new Set(
@@ -36,7 +41,7 @@ const OTHER_HELP = new Set(
 /** The page edits stored settings only, so it needs no other help, and no names of statistics or diagnostics. */
 export const settingsOnly = rewriting("settings-only", /[\\/]registers[\\/]schema[\\/]/, (source) =>
   source
-    .replace(/\.\.\.(statistics|diagnostic|stage)Blocks\(\),/g, "")
+    .replace(/\.\.\.(statistics|diagnostic|stage|update|wear)Blocks\(\),/g, "")
     .replace(/"([^"\n]*)"/g, (literal, text: string) => (OTHER_HELP.has(text) ? '""' : literal)),
 );
 

@@ -2,7 +2,7 @@ import type { VNode } from "preact";
 import { MAX_FILE_BYTES } from "../../config/decode.js";
 import { factorySetup, formatConfig, getValue, parseConfig, type Setup } from "../../config/index.js";
 import { draft } from "./draft.js";
-import { Button, Card, Form, Hint } from "./parts.js";
+import { Button, Card, fileIn, Form, Hint, type Values } from "./parts.js";
 
 async function download(): Promise<void> {
   await draft.refresh();
@@ -17,8 +17,8 @@ function propose(setup: Setup): void {
   location.hash = "review";
 }
 
-async function upload({ file }: Readonly<Record<string, unknown>>): Promise<void> {
-  if (!(file instanceof File) || !file.name) throw new Error("choose a file first.");
+async function upload(values: Values): Promise<void> {
+  const file = fileIn(values);
   // One byte over the limit is enough to have it refused.
   propose(parseConfig(new Uint8Array(await file.slice(0, MAX_FILE_BYTES + 1).arrayBuffer()), file.name));
 }

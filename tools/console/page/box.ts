@@ -2,11 +2,24 @@
 import { GATEWAY_UNIT } from "../../../modules/modbus/pdu.js";
 import { Device } from "../../client/device.js";
 import { Gateway } from "../../client/gateway.js";
+import { Guard } from "../../client/guard.js";
+import { guardedTransport } from "../../client/guarded.js";
 import type { Registers } from "../../client/registers.js";
-import { transport } from "./transport.js";
+import { keys } from "./password.js";
+import { http } from "./transport.js";
 
 /** Its own registers wait for no device, so silence this long means that the link has gone. */
 const READ_MILLIS = 5000;
+
+/** A browser that is left open forgets the password after this long without a write. */
+const REMEMBER_MILLIS = 15 * 60_000;
+
+export const guard = new Guard(new Device(http, GATEWAY_UNIT), keys);
+export const transport = guardedTransport(http, guard);
+
+export function forgetIfIdle(): void {
+  if (Date.now() - guard.usedAt > REMEMBER_MILLIS) guard.password = undefined;
+}
 
 /** For writes, which may have to erase flash, and for what is routed on. */
 export const patient = new Device(transport, GATEWAY_UNIT);

@@ -1,4 +1,5 @@
 /** The setup that the gateway holds, and the user's edits to it. The edits are kept as steps, to replay on a newer one. */
+import { change, type ChangeOptions } from "../../client/access.js";
 import { applySetup, holdsSetup, readSetup, StaleSetupError } from "../../client/setup.js";
 import { diffSetups, factorySetup, getValue, withValue, type Change, type Setup } from "../../config/index.js";
 import { patient, registers } from "./box.js";
@@ -47,14 +48,14 @@ class Draft {
   }
 
   /** Applies the draft. With `only` it applies that edit instead, and the draft stays one. */
-  apply(only?: Edit): Promise<void> {
+  apply(only?: Edit, options: ChangeOptions = {}): Promise<void> {
     const { held: current, misfit } = this;
     const wanted = only ? only(current) : this.wanted;
     const count = only ? 0 : this.edits.length;
     return this.inTurn(async () => {
       if (misfit && !only) throw new Error(misfit);
       try {
-        await applySetup(patient, wanted, { current });
+        await change(patient, options, () => applySetup(patient, wanted, { current }));
       } catch (error) {
         if (!(error instanceof StaleSetupError)) throw error;
         await this.catchUp();

@@ -6,11 +6,10 @@ import { scanLine, type FoundDevice, type ScanProgress, type ScanResult } from "
 import { getValue } from "../../config/index.js";
 import { findSetting } from "../../settings/names.js";
 import { parseInteger } from "../../settings/numbers.js";
-import { identify } from "./box.js";
+import { identify, transport } from "./box.js";
 import { draft, setting } from "./draft.js";
 import { Button, Card, Form, Hint, Input, Note, type Values } from "./parts.js";
 import { choicesOf } from "./tables.js";
-import { transport } from "./transport.js";
 import { LiveRegisters, unitSpan, type Span } from "./viewer.js";
 import { counted, portTitle, SERIAL, titleOf } from "./words.js";
 

@@ -76,10 +76,11 @@ export interface InputProps {
   value: string;
   choices?: readonly string[];
   hint?: string;
+  secret?: boolean;
   onChange?(text: string): void;
 }
 
-export function Input({ label, name = label, value, choices, hint, onChange }: InputProps): VNode {
+export function Input({ label, name = label, value, choices, hint, secret, onChange }: InputProps): VNode {
   const shared = {
     name,
     "aria-label": label,
@@ -100,7 +101,15 @@ export function Input({ label, name = label, value, choices, hint, onChange }: I
           ))}
         </select>
       ) : (
-        <input {...shared} ref={ref} placeholder={hint} autocomplete="off" autocapitalize="off" spellcheck={false} />
+        <input
+          {...shared}
+          ref={ref}
+          type={secret ? "password" : "text"}
+          placeholder={hint}
+          autocomplete="off"
+          autocapitalize="off"
+          spellcheck={false}
+        />
       )}
     </label>
   );
@@ -113,6 +122,12 @@ interface FormProps extends Parent {
   onSubmit(values: Values): unknown;
   /** Stands beside the button. */
   extra?: VNode;
+}
+
+/** The file that a form's `<input type="file" name="file">` holds. */
+export function fileIn({ file }: Readonly<Record<string, unknown>>): File {
+  if (file instanceof File && file.name) return file;
+  throw new Error("choose a file first.");
 }
 
 /** Shows what `onSubmit` throws, and cannot be sent again while that runs. */

@@ -1,7 +1,8 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import { AddressSource, NetworkStatus, Register } from "../../../modules/registers/schema/addresses.js";
-import { warningsOf, type Change } from "../../config/index.js";
+import { AccessError } from "../../client/errors.js";
+import { warningsOf, type Change, type Setup } from "../../config/index.js";
 import { registers } from "./box.js";
 import { draft } from "./draft.js";
 import { Button, Card, Form, Note, Table } from "./parts.js";
@@ -38,8 +39,11 @@ function destination(): VNode | undefined {
 
 export function Review(): VNode {
   const [done, setDone] = useState<{ count: number; place?: VNode } | undefined>(undefined);
+  // A confirmation holds only for the draft that was refused.
+  const [refused, setRefused] = useState<Setup | undefined>(undefined);
   const source = usePoll(() => registers.read(Register.NetworkStatus + NetworkStatus.Source, 1), SOURCE_MILLIS);
-  const { changes, overtaken, misfit } = draft;
+  const { changes, overtaken, misfit, wanted } = draft;
+  const allowShutOut = refused === wanted;
   if (done) {
     return (
       <Card title="Applied">
@@ -52,8 +56,13 @@ export function Review(): VNode {
   const where =
     place && source.value?.[0] === AddressSource.Host ? <>A soft gateway stays where "meb run" put it.</> : place;
   const apply = async (): Promise<void> => {
-    await draft.apply();
-    setDone({ count: changes.length, place: where });
+    try {
+      await draft.apply(undefined, { allowShutOut });
+      setDone({ count: changes.length, place: allowShutOut ? <>This computer no longer has full access.</> : where });
+    } catch (error) {
+      if (error instanceof AccessError && error.reason === "shut-out") setRefused(wanted);
+      throw error;
+    }
   };
   return (
     <>
@@ -69,7 +78,11 @@ export function Review(): VNode {
         <Note tone="warn">{where}</Note>
         <Note>{misfit}</Note>
         {(changes.length > 0 || misfit) && (
-          <Form action="Apply" onSubmit={apply} extra={<Button onClick={() => draft.discard()}>Discard</Button>} />
+          <Form
+            action={allowShutOut ? "Apply, and shut me out" : "Apply"}
+            onSubmit={apply}
+            extra={<Button onClick={() => draft.discard()}>Discard</Button>}
+          />
         )}
       </Card>
     </>

@@ -33,7 +33,7 @@ function isUsed({ name, block, field }: Setting): boolean {
   return !forPeers || draft.get("ethernet.mode") !== "modbus-tcp" || draft.get("ethernet.epeer") === "on";
 }
 
-function Row({ name, field }: Setting): VNode {
+export function Row({ name, field }: Setting): VNode {
   const [mistake, setMistake] = useState("");
   const value = draft.get(name);
   const change = (text: string): void => {

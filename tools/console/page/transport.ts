@@ -87,7 +87,7 @@ function exchangeAll(messages: readonly Message[], timeoutMillis: number): Promi
 }
 
 /** Each POST stands alone, so no reply can be taken for another request's, and this goes on working after a failure. */
-export const transport: Transport = {
+export const http: Transport = {
   peer: location.host,
   exchangeAll,
   exchange: async (unit, pdu, timeoutMillis) => (await exchangeAll([{ unit, pdu }], timeoutMillis))[0],

@@ -6,12 +6,11 @@ import { Device } from "../../client/device.js";
 import { getValue } from "../../config/index.js";
 import { parseInteger } from "../../settings/numbers.js";
 import { formatRoute, parseRoute } from "../../settings/routes.js";
-import { identify } from "./box.js";
+import { identify, transport } from "./box.js";
 import { draft } from "./draft.js";
 import { FORMATS } from "./formats.js";
 import { Button, Card, Form, Input, Note, Table, type Values } from "./parts.js";
 import { usePoll } from "./poll.js";
-import { transport } from "./transport.js";
 
 const PAUSE_MILLIS = 1000;
 const KINDS = ["Gateway", "Unit", "Route"];
