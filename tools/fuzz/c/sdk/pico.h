@@ -1,0 +1,2 @@
+/* All that the ring needs of the Pico SDK. */
+#define __force_inline inline
