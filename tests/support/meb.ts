@@ -60,7 +60,8 @@ let folder;
 export function mebArgs(...args) {
   folder ??= bundle();
   const page = join(folder, "console.html.gz");
-  if (args[0] === "run" && !args.join(" ").includes("--http-port off") && !existsSync(page)) {
+  const httpPort = args[args.lastIndexOf("--http-port") + 1];
+  if (args[0] === "run" && httpPort !== "off" && !existsSync(page)) {
     const script = ["--import", "tsx", "--input-type=module", "--eval", WRITE_PAGE];
     publish(page, () => execFileSync(process.execPath, script, { cwd: ROOT }));
   }
