@@ -2,7 +2,7 @@
 import { copy } from "../bytes/native.js";
 import { putLong, putWord } from "../bytes/words.js";
 import type { Span } from "../store/store.js";
-import { areLegal } from "./schema/legal.js";
+import { areLegal, isLegalBlock } from "./schema/legal.js";
 import { SCHEMA } from "./schema/schema.js";
 import { LATER_SETUP } from "./schema/stage.js";
 import { Kept, sizeOf } from "./schema/types.js";
@@ -81,6 +81,12 @@ export class RegisterImage {
 
   setWords(register: number, count: number, from: Uint8Array, at: number): void {
     copy(this.bytes, this.offsetOf(register), from, at, 2 * count);
+  }
+
+  isLegal(): boolean {
+    return SCHEMA.every(
+      (block) => block.kept !== Kept.Flash || isLegalBlock(block, this.bytes, this.offsetOf(block.first)),
+    );
   }
 
   /** The bytes from `end` on are left as they are. */

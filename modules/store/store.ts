@@ -17,6 +17,7 @@ export interface Image {
   readonly bytes: Uint8Array;
   readonly spans: readonly Span[];
   setDefaults(): void;
+  isLegal(): boolean;
 }
 
 export const enum Condition {
@@ -79,14 +80,16 @@ export class Store {
     this.image.setDefaults();
 
     for (const header of headers) {
-      if (header.version > FORMAT_VERSION) {
+      const end = header.version > FORMAT_VERSION ? NONE : this.replay(header.bank, header.sequence);
+      const whole = end !== NONE && end >= header.snapshotEnd;
+      if (whole && this.image.isLegal()) return this.adopt(header, end);
+      this.image.setDefaults();
+      // Only later firmware stores a value that this one would refuse, such as a new mode. No driver may be given it.
+      if (whole || end === NONE) {
         this.active = header.bank;
         this.condition = Condition.Newer;
         return;
       }
-      const end = this.replay(header.bank, header.sequence);
-      if (end >= header.snapshotEnd) return this.adopt(header, end);
-      this.image.setDefaults();
     }
     this.condition = this.banks.holdsPartOfHeader(0, 1, FIRST_RECORD) ? Condition.Good : Condition.Unreadable;
     for (let bank = 1; bank < this.banks.count; bank++) {

@@ -12,7 +12,7 @@ export const enum Bytes {
   Board = 16,
   Key = 32,
   Digest = 64,
-  Signature = 64,
+  Signature = 2 * Key,
 }
 
 /** Offsets in a bundle. The signature is of all that comes before it, and the image follows it. */

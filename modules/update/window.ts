@@ -14,6 +14,9 @@ import { Owner, versionWords } from "./format.js";
 import type { Recipient } from "./header.js";
 import { Ownership } from "./ownership.js";
 
+/** A refusal that keeps coming is logged only this often. */
+const REPEAT_SECONDS = 60;
+
 /** The registers of the update. Nothing in them belongs to a connection, so a client may go on by any link. */
 export class UpdateWindow implements Window {
   /** Undefined on a board that is updated some other way. */
@@ -21,6 +24,7 @@ export class UpdateWindow implements Window {
   private readonly recipient: Recipient;
   private readonly ownership: Ownership;
   private refusal = UpdateRefusal.None;
+  private loggedAt = 0;
 
   /** `task` is woken after each command. */
   constructor(
@@ -46,12 +50,17 @@ export class UpdateWindow implements Window {
     if (index !== 0) return Fault.Address;
     const refusal = this.commands?.carryOut(from, at, count, asker) ?? UpdateRefusal.Unsupported;
     if (refusal === UpdateRefusal.Busy) return Fault.Busy;
-    if (refusal >= UpdateRefusal.Unsupported && refusal !== this.refusal) {
-      this.registers.events.addFrom(asker, EventCode.Update, UpdateEvent.Refused, refusal);
-    }
+    if (refusal >= UpdateRefusal.Unsupported) this.log(refusal, asker);
     this.refusal = refusal;
     this.task.wake();
     return refusal === UpdateRefusal.None ? Fault.None : Fault.Value;
+  }
+
+  private log(refusal: UpdateRefusal, asker: Asker | undefined): void {
+    const { events } = this.registers;
+    if (refusal === this.refusal && events.uptime() < this.loggedAt + REPEAT_SECONDS) return;
+    this.loggedAt = events.uptime();
+    events.addFrom(asker, EventCode.Update, UpdateEvent.Refused, refusal);
   }
 
   private readStatus(index: number, count: number, into: Uint8Array, at: number): void {

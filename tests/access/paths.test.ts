@@ -90,7 +90,9 @@ describe("access control on every path", () => {
   it("locks the setup against the gateway's own Auto-transfer", () => {
     const bench = new Bench();
     bench.admin.write(9, [1]);
-    setTransfer(bench, 0, [204], { write: [9, TARGETS.setup, 1] });
+    bench.setPort(1, { mode: "transfer" });
+    bench.setTargetRoute(1, [204]);
+    setTransfer(bench, 0, [2], { write: [9, TARGETS.setup, 1] });
     bench.advance(300);
     assert.equal(bench.register(TARGETS.setup), 1);
     lock(bench).admin.write(9, [2]);

@@ -1,4 +1,6 @@
 import assert from "node:assert/strict";
+import { readDevices, readEvents, readPorts, readStatus } from "../../tools/client/diagnostics/index.js";
+import { registersOf } from "../diagnostics/support.js";
 import { Seeker } from "../discovery/support.js";
 import { browse, webBench } from "../http/support.js";
 import { REGISTERS } from "../mbplus/support.js";
@@ -206,6 +208,12 @@ describe("address ranges", () => {
     ]) {
       it(`${passes ? "pass on" : "refuse"} ${name}`, () => assert.equal(routed()(pdu), passes));
     }
+
+    it("serve all that the console's overview reads, even when locked", async () => {
+      const guest = connectFrom(lock(restrict(new Bench(), "readOnly")), GUEST);
+      for (const readPart of [readStatus, readPorts, readDevices, readEvents]) await readPart(registersOf(guest));
+      assert.equal(statusOf(guest).refusals, 0);
+    });
 
     it("refuse a connection route, so that it reaches only what the tables name", () => {
       const guest = connectFrom(restrict(new Bench(), "readOnly"), GUEST);

@@ -7,6 +7,8 @@ import { liveTests } from "./live.js";
 import { settingsTests } from "./settings.js";
 import { launch, openConsole, startGateway } from "./support.js";
 import { mebArgs } from "../support/meb.js";
+import { firmwareTests } from "./firmware.js";
+import { securityTests } from "./security.js";
 
 describe("the web console", function () {
   this.timeout(120_000);
@@ -44,6 +46,8 @@ describe("the web console", function () {
   describe("first run", () => firstRunTests(bench));
   describe("settings", () => settingsTests(bench));
   describe("live views", () => liveTests(bench));
+  describe("security", () => securityTests(bench));
+  describe("firmware", () => firmwareTests(bench));
 
   describe("on the emulated RP2040", () => {
     before(function () {

@@ -14,7 +14,7 @@ describe("meb usage", () => {
     assert.deepEqual(await meb("--version"), { status: 0, stdout: `${version}\n`, stderr: "" });
   });
 
-  const commands = ["run", "read", "write", "get", "set", "probe"];
+  const commands = ["run", "read", "write", "get", "set", "lock", "probe"];
 
   it("has an example of each common command in its help", async () => {
     const { status, stdout } = await meb("--help");
@@ -51,7 +51,12 @@ describe("meb usage", () => {
     ["get --serial absent-device", /'--serial <device>' cannot be used with option '--host/],
     ["read 1 --baud 9600", /--baud is for --serial DEVICE/],
     ["read 1 --trace", /--trace is for --serial DEVICE/],
-    ["set port1.baud 9600 --unit 3", /with --serial only/],
+    ["set port1.baud 9600 --password 65536", /^meb: --password must be a whole number from 1 to 65535\n$/],
+    ["lock", /--new-password or MEB_NEW_PASSWORD/],
+    ["lock --new-password 0", /--new-password must be/],
+    ["set access.range.1 192.0.2.7/24 full", /first address, such as 192.0.2.0\/24/],
+    ["set access.range.1 192.0.2.9-192.0.2.1 full", /lower address first/],
+    ["set access.range.1 192.0.2.0/24", /none, read-only or full/],
     ["get port1.buad", /did you mean port1.baud\?/],
     ["set port1.baud 19220", /^meb: port1.baud is 19220; did you mean 19200\?\n$/],
     ["set system.type 1", /system.type is read-only/],

@@ -139,7 +139,7 @@ describe("setting names", () => {
     ["port1.scan.0.local", "port1.scan has entries 1 to 48"],
     ["port1.slave.999", "the number after port1.slave is a Modbus address"],
     ["port1.xxxxxxxxxxxx", '"meb get port1" lists that group'],
-    ["", "names start with connection, ethernet, mbplus, port1, port2, scanner or system"],
+    ["", "names start with access, connection, ethernet, mbplus, port1, port2, scanner or system"],
   ]) {
     it(`answer "${name}" with: ${advice}`, () => {
       refuses(() => findSetting(name), `there is no setting "${name}"; ${advice}`);

@@ -193,7 +193,7 @@ describe("setting values", () => {
   it("shows a value that it does not know as unknown", () => {
     assert.equal(format("port1.baud", "0063"), "unknown (0x0063)");
     assert.match(format("ethernet.unit.1", "0009 0205 0000 0000 0000"), /^unknown/);
-    assert.equal(format("system.problems", "8000 0000"), "Problem 31, which only a newer version can describe.");
+    assert.match(format("access.range.1", "0000 0000 0000 0000 0004"), /^unknown/);
   });
 
   it("shows a hardware address, and escapes control characters in text", () => {

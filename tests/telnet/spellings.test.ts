@@ -50,6 +50,11 @@ describe("the telnet console's spellings", () => {
       withWords(WRITABLE.filter(({ field }) => field.type.kind !== "text")),
       ([setting, words]) => {
         const text = mebFormat.formatValue(setting.field.type, words);
+        // Registers can hold a range that runs backwards, which neither takes as text.
+        fc.pre(
+          setting.field.type.kind !== "range" ||
+            words[0] * 65536 + words[1] <= (words[2] * 65536 + words[3] || Infinity),
+        );
         assert.deepEqual(parsed(setting, text), mebParse.parseValue(setting, text));
       },
     );

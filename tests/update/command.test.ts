@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import { existsSync, readFileSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { crc32 } from "node:zlib";
+import { connect, enrolKey, parsePublicKey, updateFirmware } from "../../tools/client/index.js";
 import { Cable } from "../interop/support/program.js";
 import { Scope } from "../interop/support/scope.js";
 import { meb, startDemo } from "../meb/support.js";
@@ -48,9 +49,12 @@ describe("meb keygen, sign, enrol and update", function () {
     bundle = at("mebgate-rp2040-1.1.0.meb");
   });
 
-  async function ownedBox(device?) {
+  async function ownedBox(device?, mode = "symax") {
     const box = await new LiveBox(test, device).start();
-    assert.equal((await succeeds(`enrol ${key}.pub --host ${box.host}`)).stdout, `Enrolled key ${id}.\n`);
+    const client = await connect({ host: box.host });
+    await enrolKey(client, parsePublicKey(readFileSync(`${key}.pub`, "utf8")));
+    await client.set("port1.mode", mode);
+    await client.close();
     return box;
   }
 
@@ -79,7 +83,8 @@ describe("meb keygen, sign, enrol and update", function () {
   });
 
   it("updates over TCP, goes back only with the flag, and reports a rollback", async () => {
-    const box = await ownedBox();
+    const box = await new LiveBox(test).start();
+    assert.equal((await succeeds(`enrol ${key}.pub --host ${box.host}`)).stdout, `Enrolled key ${id}.\n`);
     const { stdout, stderr } = await succeeds(`update ${bundle} --host ${box.host}`);
     assert.equal(stdout, "The gateway runs 1.1.0, confirmed.\n");
     assert.match(stderr, /^Sending 0%\n.*Sending 100%\n.*restart\nRunning on trial\n$/s);
@@ -111,8 +116,7 @@ describe("meb keygen, sign, enrol and update", function () {
   ]) {
     it(`updates by cable in ${name}`, async () => {
       const cable = await new Cable(test).plug();
-      const box = await ownedBox(cable.far);
-      await succeeds(`set port1.mode ${mode} --host ${box.host}`);
+      const box = await ownedBox(cable.far, mode);
       await succeeds(`update ${bundle} --serial ${cable.near} --parity none --timeout 2s ${flags}`);
       assert.deepEqual([box.firmware.version, box.firmware.boot], ["1.1.0", 0]);
     });
@@ -120,9 +124,8 @@ describe("meb keygen, sign, enrol and update", function () {
 
   it("updates the gateway at the end of a route, and not the one on the way", async () => {
     const cable = await new Cable(test).plug();
-    const [near, far] = [await ownedBox(cable.near), await ownedBox(cable.far)];
-    for (const { host } of [near, far]) await succeeds(`set port1.mode net-to-net --host ${host}`);
-    await succeeds(`update ${bundle} --host ${near.host} --route 2,204`);
+    const [near, far] = [await ownedBox(cable.near, "net-to-net"), await ownedBox(cable.far, "net-to-net")];
+    await succeeds(`update ${bundle} --host ${near.host} --route 2,204 --timeout 2s`);
     assert.deepEqual([far.firmware.version, far.firmware.boot, near.firmware.slot.operations], ["1.1.0", 0, 0]);
   });
 
@@ -134,6 +137,12 @@ describe("meb keygen, sign, enrol and update", function () {
     await fails(`enrol ${next}.pub --old-key ${next} --host ${host}`, 1, new RegExp(`gateway has key ${id}, and`));
     await succeeds(`enrol ${next}.pub --old-key ${key} --host ${host}`);
     await fails(`update ${bundle} --host ${host}`, 1, new RegExp(`signed with key ${id}, and the gateway has key`));
+  });
+
+  it("does nothing that the library cannot", async () => {
+    const { host, firmware } = await ownedBox();
+    const { outcome } = await updateFirmware(() => connect({ host }), readFileSync(bundle));
+    assert.deepEqual([outcome, firmware.version], ["updated", "1.1.0"]);
   });
 
   it("says that the soft gateway is updated with npm", async () => {

@@ -6,6 +6,7 @@ import { Gateway } from "../../tools/client/gateway.js";
 import { registersOn } from "../../tools/client/serial/connect.js";
 import { adapterOn, FACTORY } from "../meb/lines.js";
 import { join } from "../peers/support.js";
+import { set } from "../shared-line/support.js";
 import { device, FORMAT } from "../support/bench.js";
 import { mbap, readPdu, routeEntry, seeded, show } from "../support/bytes.js";
 import { Box, bundleOf, imageOf, INSTALL, linkOver, transportTo } from "./support.js";
@@ -48,6 +49,19 @@ const LINKS = {
   "a route over Net-to-Net": (box) => alongRoute(behind(box, "net"), [2, 204]),
   "a route over Net-to-Net, tunnelled": (box) => alongRoute(behind(box, "net"), [2, 204], true),
   "a route over Modbus RTU": (box) => alongRoute(behind(box, "gate"), [2, 255]),
+  "a route over Multidrop"(box) {
+    const near = box.neighbour([box.lines[0]]);
+    set(near, { baud: 15, drop: 10, priority: 1, nodes: 2, mode: "multidrop" });
+    set(box, { baud: 15, drop: 20, priority: 2, nodes: 2, mode: "multidrop" });
+    return alongRoute(near, [10, 20]);
+  },
+  "a route over RNIM"(box) {
+    const near = box.neighbour([box.lines[0]]);
+    const shared = { baud: 15, network: 7, ctsDelay: 0, rnimTimeout: 50 };
+    set(near, { ...shared, drop: 10, retries: 2, mode: "rnimMaster" });
+    set(box, { ...shared, drop: 20, mode: "rnimSlave" });
+    return alongRoute(near, [10, 20]);
+  },
   "a route over SY/MAX Ethernet"(box) {
     const near = box.neighbour();
     for (const each of [box, near]) each.admin.write(8035, [190]);

@@ -184,7 +184,11 @@ describe("the update window", () => {
     const answers = [];
     for (let i = 0; i < 60; i++, box.advance(100)) answers.push(await box.begin(forged));
     assert.equal(answers.filter((answer) => answer !== "busy").length, 3);
-    assert.equal((await box.events()).filter((text) => text.includes("refused")).length, 1);
+    const logged = async () => (await box.events()).filter((text) => text.includes("refused")).length;
+    assert.equal(await logged(), 1);
+    box.advance(60_000);
+    await box.begin(forged);
+    assert.equal(await logged(), 2);
   });
 
   it("begins 12 transfers, and then one an hour, so that a client cannot wear the slot out", async () => {

@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { readEvents } from "../../tools/client/diagnostics/index.js";
 import { LinkError } from "../../tools/client/errors.js";
 import { enrolKey } from "../../tools/client/update.js";
 import { dump, registersOf } from "../config/support.js";
@@ -27,7 +28,8 @@ describe("an update's trial", () => {
   async function assertRolledBack() {
     const { version, rolledBack, onTrial } = await box.status();
     assert.deepEqual([version, rolledBack, onTrial, box.runs(OLD)], ["1.0.0", true, false, true]);
-    assert.match((await box.events()).join("\n"), /The last update failed its trial/);
+    const { events } = await box.use(readEvents);
+    assert.equal(events.find(({ text }) => text.startsWith("The last update failed its trial"))?.severity, "warning");
   }
 
   it("ends with the new image confirmed, which then survives a restart with the settings and the key", async () => {
@@ -145,6 +147,13 @@ describe("an update's trial", () => {
     const phases = new Set();
     assert.equal((await box.update(bundle, { onProgress: ({ phase }) => phases.add(phase) })).outcome, "updated");
     assert.deepEqual([[...phases], box.starts], [["trial"], 1]);
+  });
+
+  it("is not confirmed by a bundle that the gateway would not have taken", async () => {
+    await untilTrial();
+    for (const other of [{ board: "esp32" }, { key: newKey() }]) {
+      await assert.rejects(box.update(await bundleOf("1.1.0", other)), /another update is on trial/);
+    }
   });
 
   it("installs the running version again when asked to", async () => {

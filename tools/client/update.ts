@@ -4,7 +4,7 @@ import { ALLOW_OLDER, Trial, UpdateCommand, UpdateField } from "../../modules/re
 import { UpdateRefusal, UpdateState } from "../../modules/registers/schema/update.js";
 import { Header } from "../../modules/update/format.js";
 import { toWords } from "../settings/bytes.js";
-import { parseBundle, type Bundle } from "./bundle.js";
+import { keyId, parseBundle, type Bundle } from "./bundle.js";
 import { longAt } from "./diagnostics/words.js";
 import { ClientError, LinkError, RefusalError } from "./errors.js";
 import { REAL_CLOCK, type Clock } from "./update-key.js";
@@ -96,7 +96,7 @@ class Update {
   }
 
   private async step(link: UpdateLink, status: UpdateDetails): Promise<UpdateResult | undefined> {
-    const { header, image, version } = this.bundle;
+    const { header, image, board, version, signer } = this.bundle;
     const { words, state } = status;
     const first = (this.first ??= status);
     // An address or a route may lead elsewhere after a restart. Each enrolment has a nonce of its own.
@@ -106,7 +106,7 @@ class Update {
     const tag = toWords(header.subarray(Header.Digest, Header.Digest + 4));
     const ours = state !== UpdateState.Idle && longAt(words, UpdateField.Tag) === longAt(tag, 0);
 
-    if (status.onTrial && status.version === version) {
+    if (status.onTrial && status.version === version && status.board === board && status.keyId === keyId(signer)) {
       const wait = words[UpdateField.TrialWait];
       this.installed = true;
       this.report("trial", Trial.Least - wait, Trial.Least);

@@ -1,6 +1,12 @@
 import type { Alarm, SimWorld } from "../../hw/sim/world.js";
 import { PAGE_SIZE, plan, SECTOR_SIZE } from "./defines.js";
 
+interface Operation {
+  readonly began: number;
+  apply(bytes: Uint8Array, share: number): void;
+  done(): void;
+}
+
 /** A W25Q16JV. It outlives resets and power cuts. */
 export class FlashChip {
   readonly bytes = new Uint8Array(plan("FLASH_SIZE")).fill(0xff);
@@ -11,7 +17,7 @@ export class FlashChip {
   programs = 0;
   /** Called as each operation begins. */
   onOperation: ((erase: boolean, offset: number) => void) | undefined = undefined;
-  private operation: { began: number; apply(share: number): void; done(): void } | undefined = undefined;
+  private operation: Operation | undefined = undefined;
   private readonly end: Alarm;
 
   constructor(
@@ -21,7 +27,7 @@ export class FlashChip {
     this.end = world.alarm(() => {
       const { operation } = this;
       this.operation = undefined;
-      operation?.apply(1);
+      operation?.apply(this.bytes, 1);
       operation?.done();
     });
   }
@@ -32,7 +38,8 @@ export class FlashChip {
 
   erase(offset: number, length: number, done: () => void): void {
     this.check(offset, length, SECTOR_SIZE);
-    const apply = (share: number): void => void this.bytes.fill(0xff, offset, offset + Math.floor(length * share));
+    const apply = (bytes: Uint8Array, share: number): void =>
+      void bytes.fill(0xff, offset, offset + Math.floor(length * share));
     this.operation = { began: this.world.time, apply, done };
     this.end.set((length / SECTOR_SIZE) * this.eraseMicros);
     this.erases++;
@@ -41,8 +48,8 @@ export class FlashChip {
 
   program(offset: number, data: Uint8Array, done: () => void): void {
     this.check(offset, data.length, PAGE_SIZE);
-    const apply = (share: number): void => {
-      for (let i = 0; i < data.length * share; i++) this.bytes[offset + i] &= data[i];
+    const apply = (bytes: Uint8Array, share: number): void => {
+      for (let i = 0; i < data.length * share; i++) bytes[offset + i] &= data[i];
     };
     this.operation = { began: this.world.time, apply, done };
     this.end.set((data.length / PAGE_SIZE) * this.programMicros);
@@ -53,9 +60,16 @@ export class FlashChip {
   /** Leaves an operation done as far as it had got. */
   interrupt(): void {
     const { operation } = this;
-    operation?.apply((this.world.time - operation.began) / (this.end.at - operation.began));
+    operation?.apply(this.bytes, (this.world.time - operation.began) / (this.end.at - operation.began));
     this.operation = undefined;
     this.end.cancel();
+  }
+
+  /** A copy of what a power cut would leave, once `share` of the operation that is under way has been done. */
+  ifCutAt(share: number): Uint8Array {
+    const copy = this.bytes.slice();
+    this.operation?.apply(copy, share);
+    return copy;
   }
 
   private check(offset: number, length: number, unit: number): void {

@@ -14,6 +14,20 @@ const RECIPES: Readonly<Record<string, readonly string[]>> = {
     "-D_GNU_SOURCE",
     ...["tools/fuzz/c/bytes.c", "tools/fuzz/c/call.c", "hw/xs/bytes.c", "hw/xs/bytes-natives.c", "hw/xs/native.c"],
   ],
+  "c-journal": [
+    // The plan in miniature, so that an input can fill much of the flash.
+    ...["tests/boot/small", "hw/rp2040", "hw/xs"].flatMap((folder) => ["-iquote", folder]),
+    ...["tools/fuzz/c/journal.c", "hw/xs/bytes.c"],
+    ...["image", "journal", "swap", "trial"].map((name) => `hw/rp2040/update/${name}.c`),
+  ],
+  "c-signature": [
+    ...ENGINE_FLAGS,
+    "-D_GNU_SOURCE",
+    // The package shifts negative numbers left, which GCC and clang both define.
+    "-fno-sanitize=shift-base",
+    ...["tools/fuzz/c/signature.c", "tools/fuzz/c/call.c", "hw/xs/native.c"],
+    ...["hw/xs/crypto/crypto.c", "hw/xs/crypto/ed25519.c"],
+  ],
   "c-ring-rp2040": ['-DRING="rp2040/ring.h"', "tools/fuzz/c/ring.c"],
   "c-ring-esp32": ['-DRING="esp32/native/marked-ring.h"', "tools/fuzz/c/ring.c"],
 };

@@ -24,7 +24,17 @@ export async function buildNodeDriver(): Promise<string> {
     throw new Error("Fuzzing needs the headers of Node.js. With Debian's Node.js: sudo apt-get install libnode-dev");
   }
   const source = join(HERE, "node-driver.c");
-  const args = ["-O2", "-shared", "-fPIC", `-I${headers}`, source, await findLibFuzzer(), "-lstdc++", "-o", "driver.node"];
+  const args = [
+    "-O2",
+    "-shared",
+    "-fPIC",
+    `-I${headers}`,
+    source,
+    await findLibFuzzer(),
+    "-lstdc++",
+    "-o",
+    "driver.node",
+  ];
   const folder = await cached("fuzz-driver", [...args, ...(await contentsOf([source]))], async (draft) => {
     await command("clang", args, { cwd: draft });
   });

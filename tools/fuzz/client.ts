@@ -58,7 +58,8 @@ export class Client {
     promise(sent, () => `the reply ${show(message)} answers no request`);
     this.open.delete(message.readUInt16BE(0));
     const exchange = { unit: sent[0], request: sent.subarray(1), reply: message.subarray(7) };
-    const right = message.readUInt16BE(2) === 0 && message[6] === exchange.unit && fits(exchange.request, exchange.reply);
+    const right =
+      message.readUInt16BE(2) === 0 && message[6] === exchange.unit && fits(exchange.request, exchange.reply);
     promise(right, () => `the reply ${show(message)} does not fit the request ${show(sent)}`);
     this.exchanges.push(exchange);
   }

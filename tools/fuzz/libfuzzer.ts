@@ -36,7 +36,12 @@ export async function prepare(folder: string, { seeds, words = [] }: Omit<Target
   await writeFile(join(folder, "dictionary"), entries.join(""));
 }
 
-export async function runLibFuzzer(program: string, args: readonly string[], start: Omit<Target, "run">, run: Run): Promise<Outcome> {
+export async function runLibFuzzer(
+  program: string,
+  args: readonly string[],
+  start: Omit<Target, "run">,
+  run: Run,
+): Promise<Outcome> {
   const { folder, seconds, seed } = run;
   await prepare(folder, start);
   const flags = [
@@ -61,7 +66,9 @@ export async function runLibFuzzer(program: string, args: readonly string[], sta
     corpus: Number(last(/ corp: (\d+)/g) ?? 0),
   };
   if (status === 0) return outcome;
-  const lines = text.split("\n").filter((line) => !/^(#\d|INFO|stat::|Base64|0x|Dictionary|WARNING: Failed|\s*NEW_FUNC|$)/.test(line));
+  const lines = text
+    .split("\n")
+    .filter((line) => !/^(#\d|INFO|stat::|Base64|0x|Dictionary|WARNING: Failed|\s*NEW_FUNC|$)/.test(line));
   const report = lines.map((line) => line.slice(0, 300)).slice(0, 30);
   return { ...outcome, failure: { report: report.join("\n"), input: last(/Test unit written to (.*)/g) } };
 }

@@ -26,7 +26,8 @@ const counting: Plugin = {
     bundler.onLoad({ filter: /\.ts$/ }, async ({ path }) => {
       const file = relative(ROOT, path);
       if (!GUIDING.test(file)) return undefined;
-      const contents = instrumented.get(file) ?? readFile(path, "utf8").then((text) => instrument(file, text, branches));
+      const contents =
+        instrumented.get(file) ?? readFile(path, "utf8").then((text) => instrument(file, text, branches));
       instrumented.set(file, contents);
       return { contents: await contents, loader: "ts" };
     });
@@ -50,7 +51,8 @@ export async function bundleTarget(name: string, folder: string): Promise<string
     plugins: [counting],
     logLevel: "silent",
   });
-  if (branches.length > MAX_BRANCHES) throw new Error(`The code has over ${MAX_BRANCHES} branches. Raise MAX_BRANCHES.`);
+  if (branches.length > MAX_BRANCHES)
+    throw new Error(`The code has over ${MAX_BRANCHES} branches. Raise MAX_BRANCHES.`);
   return outfile;
 }
 

@@ -40,5 +40,6 @@ export function play(input: Uint8Array, actions: readonly Action[], pause: (micr
 }
 
 export const step = (action: number, ...bytes: Piece[]): Buffer => stepThen(Pause.Usual, action, ...bytes);
-export const stepThen = (pause: Pause, action: number, ...bytes: Piece[]): Buffer => join(STEP, action, pause, ...bytes);
+export const stepThen = (pause: Pause, action: number, ...bytes: Piece[]): Buffer =>
+  join(STEP, action, pause, ...bytes);
 export const story = (setup: number, ...steps: Uint8Array[]): Buffer => join(setup, ...steps);

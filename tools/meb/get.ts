@@ -55,9 +55,9 @@ function withoutDormant(readings: readonly Reading[]): Reading[] {
   );
 }
 
-/** Each port's settings stay together, with its tables after them. */
+/** Each port's settings stay together, with its tables after them. Problems come last. */
 function inReadingOrder(readings: readonly Reading[]): Reading[] {
-  const key = ({ setting }: Reading): string => setting.block.name;
+  const key = ({ setting }: Reading): string => (setting.field.type.kind === "problems" ? "~" : setting.block.name);
   return [...readings].sort((a, b) => Number(key(a) > key(b)) - Number(key(a) < key(b)));
 }
 

@@ -1,5 +1,6 @@
+import { equal } from "../../bytes/native.js";
 import { getWord } from "../../bytes/words.js";
-import { Kept, wordsOf, type Block, type FieldType } from "./types.js";
+import { Kept, sizeOf, wordsOf, type Block, type FieldType } from "./types.js";
 
 export const MAX_DROPS = 8;
 /** A port's drop is below this. */
@@ -46,6 +47,27 @@ export function areLegal(block: Block, register: number, count: number, words: U
       const field = block.fields[f];
       const index = offset - field.offset;
       if (index >= 0 && index < wordsOf(field.type) && !isLegalWord(field.type, index, value)) return false;
+    }
+  }
+  return true;
+}
+
+/** As `areLegal` for a whole block of settings. It goes field by field, which is quick enough for every start. */
+export function isLegalBlock(block: Block, words: Uint8Array, at: number): boolean {
+  const size = 2 * sizeOf(block);
+  if (block.entries > 1 && words[at] === 0 && equal(words, at, words, at + 1, size - 1)) return true;
+  const step = 2 * block.stride;
+  for (const { offset, type } of block.fields) {
+    if (type.kind === "number" && type.min === 0 && type.max === 0xffff) continue;
+    if (type.kind === "address" || type.kind === "target" || type.kind === "text") continue;
+    for (let index = type.kind === "drops" ? MAX_DROPS : 0; index >= 0; index--) {
+      // Entries of a table are much alike, so a value that has just passed is not judged again.
+      let passed = -1;
+      for (let place = at + 2 * (offset + index); place < at + size; place += step) {
+        const value = getWord(words, place);
+        if (value !== passed && !isLegalWord(type, index, value)) return false;
+        passed = value;
+      }
     }
   }
   return true;

@@ -11,11 +11,11 @@ import { Wire } from "../../support/peers.js";
 const LAMPS = ["ACTIVE", "BUSY", "ERROR", "ETHERNET_ACTIVE", "ETHERNET_ERROR"];
 
 /** The first use compiles the engine twice, which takes longer than a test may. Read the result inside a test. */
-export function needsFirmware(entry?: string) {
+export function needsFirmware(entry?: string, version?: string) {
   const firmware = {};
   before(async function () {
     this.timeout(600_000);
-    Object.assign(firmware, await buildFirmware(entry));
+    Object.assign(firmware, await buildFirmware(entry, version));
   });
   return firmware;
 }

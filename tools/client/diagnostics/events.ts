@@ -7,7 +7,7 @@ import { SPAN_NAMES } from "../../../modules/symax/frame.js";
 import { nameOf } from "../../settings/names.js";
 import { describeSpan, type Registers } from "../registers.js";
 import { describeAccess, isAccessWarning } from "./access-events.js";
-import { describeUpdate } from "./update-events.js";
+import { describeUpdate, isUpdateWarning } from "./update-events.js";
 import { checkVersion, deviceName, longAt, portName, readRecords } from "./words.js";
 
 export interface LoggedEvent {
@@ -46,7 +46,10 @@ const WARNINGS: readonly number[] = [
 
 function isWarning(code: number, a: number): boolean {
   return (
-    WARNINGS.includes(code) || (code === EventCode.Link && !a) || (code === EventCode.Access && isAccessWarning(a))
+    WARNINGS.includes(code) ||
+    (code === EventCode.Link && !a) ||
+    (code === EventCode.Access && isAccessWarning(a)) ||
+    (code === EventCode.Update && isUpdateWarning(a))
   );
 }
 

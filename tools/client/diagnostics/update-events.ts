@@ -24,6 +24,10 @@ export function describeRefusal(refusal: number): string {
   return `${REFUSALS[refusal] ?? `update refusal ${refusal}`}.`;
 }
 
+export function isUpdateWarning(event: number): boolean {
+  return event === UpdateEvent.Refused || event === UpdateEvent.RolledBack;
+}
+
 export function describeUpdate(event: number, detail: number, from: string): string {
   switch (event) {
     case UpdateEvent.Begun:

@@ -104,7 +104,7 @@ export function Input({ label, name = label, value, choices, hint, secret, onCha
         <input
           {...shared}
           ref={ref}
-          type={secret ? "password" : "text"}
+          {...(secret && { type: "password" })}
           placeholder={hint}
           autocomplete="off"
           autocapitalize="off"

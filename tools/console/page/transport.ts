@@ -7,6 +7,8 @@ import type { Message, Transport } from "../../client/transport.js";
 import { formatMillis } from "../../settings/numbers.js";
 
 const MAX_MESSAGES = 16;
+const BUSY = 503;
+const BUSY_MILLIS = 1000;
 
 interface Call {
   readonly messages: readonly Message[];
@@ -25,7 +27,11 @@ async function post(body: Uint8Array<ArrayBuffer>, timeoutMillis: number): Promi
   const signal = AbortSignal.timeout(timeoutMillis);
   const headers = { "Content-Type": "application/octet-stream" };
   try {
-    const response = await fetch("/modbus", { method: "POST", headers, body, signal });
+    const send = (): Promise<Response> => fetch("/modbus", { method: "POST", headers, body, signal });
+    let response = await send();
+    // A server that is full has run none of the messages.
+    for (; response.status === BUSY; response = await send())
+      await new Promise((done) => setTimeout(done, BUSY_MILLIS));
     if (response.ok) return new Uint8Array(await response.arrayBuffer());
     throw new LinkError(`the gateway answers HTTP ${response.status} ${response.statusText}`);
   } catch (error) {

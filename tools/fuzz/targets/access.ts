@@ -25,7 +25,10 @@ const PASSWORD = 0xb7c3;
 const SPELLINGS = [words(PASSWORD), `${PASSWORD}`, `${PASSWORD - 0x10000}`];
 const SETTINGS = { "ethernet.telnet": "on", "ethernet.unit.2": "2", "ethernet.dynamic-routing": "on" };
 const LOCKED = [writePdu(Register.Password, words(PASSWORD, LockCommand.Set))];
-const READ_ONLY = [writePdu(AccessRegister.Confirm, words(CONFIRM)), writePdu(AccessRegister.Others, words(Level.ReadOnly))];
+const READ_ONLY = [
+  writePdu(AccessRegister.Confirm, words(CONFIRM)),
+  writePdu(AccessRegister.Others, words(Level.ReadOnly)),
+];
 const flashes = new Map<Buffer[], Uint8Array>();
 
 function flashAfter(writes: Buffer[]): SimFlash {
@@ -40,25 +43,56 @@ function flashAfter(writes: Buffer[]): SimFlash {
 const read = step(Do.Ask, 1, PDUS[3]);
 const write = (...values: number[]): Buffer => step(Do.Write, words(...values));
 const change = write(17601, 0x4142);
-const tries = [change, step(Do.Web, OWN_UNIT, hex("06 44C0 4142")), step(Do.Telnet, "write 17601 1"), step(Do.Symax, hex("02 01 8980 4142 FFFF"))];
+const tries = [
+  change,
+  step(Do.Web, OWN_UNIT, hex("06 44C0 4142")),
+  step(Do.Telnet, "write 17601 1"),
+  step(Do.Symax, hex("02 01 8980 4142 FFFF")),
+];
 
 export const target: Target = {
-  words: [STEP, ...PDUS, ...BODIES, ...[2208, 8029, 8171, 8172, 8174, 16501, 21901, 24101, 25001, 25051, 25101, 26101].map((n) => words(n))],
+  words: [
+    STEP,
+    ...PDUS,
+    ...BODIES,
+    ...[2208, 8029, 8171, 8172, 8174, 16501, 21901, 24101, 25001, 25051, 25101, 26101].map((n) => words(n)),
+  ],
   seeds: () => [
     ...[0, 1].flatMap((setup) => [
       story(setup, read, ...tries, step(Do.Ask, OWN_UNIT, hex("03 61A8 0009")), write(25051, 1), write(25101, 3)),
-      story(setup, read, write(8172, 1), write(8030, 0), write(8174, 0x9f9f), step(Do.Ask, OWN_UNIT, hex("03 1FEB 0002"))),
+      story(
+        setup,
+        read,
+        write(8172, 1),
+        write(8030, 0),
+        write(8174, 0x9f9f),
+        step(Do.Ask, OWN_UNIT, hex("03 1FEB 0002")),
+      ),
       ...PDUS.map((pdu) => story(setup, read, step(Do.Ask, OWN_UNIT, pdu))),
     ]),
     story(0, read, stepThen(Pause.Timeout, Do.Write, words(8172, 5, 1)), change, write(8172, 0, 3), step(Do.HangUp)),
-    story(0, stepThen(Pause.Timeout, Do.Ask, 1, PDUS[3]), write(8172, PASSWORD, 1), change, write(8172, 9, 3), write(8172, 0, 2)),
-    story(0, stepThen(Pause.Timeout, Do.Ask, 1, PDUS[3]), write(8172, PASSWORD), write(8030, 0), write(25111, 0xc000, 0x0265, 0, 0, 1)),
+    story(
+      0,
+      stepThen(Pause.Timeout, Do.Ask, 1, PDUS[3]),
+      write(8172, PASSWORD, 1),
+      change,
+      write(8172, 9, 3),
+      write(8172, 0, 2),
+    ),
+    story(
+      0,
+      stepThen(Pause.Timeout, Do.Ask, 1, PDUS[3]),
+      write(8172, PASSWORD),
+      write(8030, 0),
+      write(25111, 0xc000, 0x0265, 0, 0, 1),
+    ),
   ],
   run(input) {
     const writes = pick([LOCKED, READ_ONLY], input[0]);
     const rig = new Rig(flashAfter(writes));
     const [web, telnet] = [80, 23].map((port) => new Strangers(rig, port));
-    const head = "POST /modbus HTTP/1.1\r\nHost: 192.0.2.1\r\nContent-Type: application/octet-stream\r\nContent-Length: ";
+    const head =
+      "POST /modbus HTTP/1.1\r\nHost: 192.0.2.1\r\nContent-Type: application/octet-stream\r\nContent-Length: ";
     rig.play(input, [
       rig.ask,
       (bytes) => bytes.length >= 2 && rig.ask(join(OWN_UNIT, writePdu(bytes.readUInt16BE(), bytes.subarray(2)))),
@@ -70,7 +104,10 @@ export const target: Target = {
     if (writes === READ_ONLY) {
       promise(rig.undisturbed, "a client that may only read wrote to flash");
       const { mailbox } = rig.gateway.registers;
-      promise(mailbox.bytes.every((byte) => byte === 0), "a client that may only read wrote to the mailbox");
+      promise(
+        mailbox.bytes.every((byte) => byte === 0),
+        "a client that may only read wrote to the mailbox",
+      );
     } else if (!SPELLINGS.some((spelling) => join(input).includes(spelling)) && !/b7c3/i.test(String(join(input)))) {
       promise(same(rig.setup, rig.first), "the setup changed without the password");
       const shown = rig.exchanges.some(({ reply }) => reply[0] === 3 && reply.indexOf(words(PASSWORD), 2) % 2 === 0);

@@ -3,7 +3,11 @@ import { modbusLineTarget } from "../modbus-line.js";
 import { serialSetup } from "../serial.js";
 
 export const target = modbusLineTarget(
-  [serialSetup("modbus-ascii"), serialSetup("modbus-ascii", { "port1.translation": "spe4" }), serialSetup("modbus-ascii", { "port1.local-echo": "on" })],
+  [
+    serialSetup("modbus-ascii"),
+    serialSetup("modbus-ascii", { "port1.translation": "spe4" }),
+    serialSetup("modbus-ascii", { "port1.local-echo": "on" }),
+  ],
   ascii,
   (sent, pdu) =>
     sent

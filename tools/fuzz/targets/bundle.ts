@@ -43,7 +43,14 @@ const READERS: readonly ((file: Buffer) => void)[] = [
 export const target: Target = {
   words: [BUNDLE_MARK, LABEL, "MEB1", "UF2\n"],
   seeds: () => [
-    join(0, BUNDLE_MARK, words(1, 0, 2, 0), Buffer.alloc(Bytes.Board, "sim"), words(0, 4), Buffer.alloc(Header.Size - Header.Digest + 4, 1)),
+    join(
+      0,
+      BUNDLE_MARK,
+      words(1, 0, 2, 0),
+      Buffer.alloc(Bytes.Board, "sim"),
+      words(0, 4),
+      Buffer.alloc(Header.Size - Header.Digest + 4, 1),
+    ),
     join(1, `-----BEGIN PUBLIC KEY-----\nMCowBQYDK2VwAyEA${"A".repeat(43)}=\n-----END PUBLIC KEY-----\n`),
     join(2, hex("E9 01"), Buffer.alloc(26), hex("24000000 3254CDAB"), LABEL, Buffer.alloc(16)),
     join(3, LABEL),

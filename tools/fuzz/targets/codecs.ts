@@ -96,7 +96,8 @@ function modbusAfterNoise(make: (sink: FrameSink) => Framer, wrap: (message: Uin
       framer.flush();
     };
     feed(bytes);
-    const fold = (text: Buffer): string => (wrap === ascii ? text.toString("latin1").toUpperCase().trimEnd() : text.toString("latin1"));
+    const fold = (text: Buffer): string =>
+      wrap === ascii ? text.toString("latin1").toUpperCase().trimEnd() : text.toString("latin1");
     for (const each of heard) promise(fold(bytes).includes(fold(wrap(each))), () => `${show(each)} was never sent`);
     const before = heard.length;
     feed(wrap(good));
@@ -111,7 +112,9 @@ site.locate(0x7f000001, 8080);
 /** A decoder is given a buffer that is longer than its message. What lies beyond must make no difference. */
 function withinBounds(decode: (buffer: Uint8Array, length: number) => unknown): Trial {
   return (bytes) => {
-    const results = [0x00, 0xff, 0x0a].map((fill) => JSON.stringify(decode(join(bytes, Buffer.alloc(600, fill)), bytes.length)));
+    const results = [0x00, 0xff, 0x0a].map((fill) =>
+      JSON.stringify(decode(join(bytes, Buffer.alloc(600, fill)), bytes.length)),
+    );
     promise(new Set(results).size === 1, () => `the bytes after a message make it ${results.join(" or ")}`);
     return results[0] !== undefined && results[0] !== "false";
   };
@@ -119,7 +122,8 @@ function withinBounds(decode: (buffer: Uint8Array, length: number) => unknown): 
 
 function httpVerdict(buffer: Uint8Array, length: number): unknown {
   const request = new Request(site);
-  for (let at = 0, taken = 1; taken > 0 && !request.complete; at += taken) taken = request.take(buffer, at, length - at);
+  for (let at = 0, taken = 1; taken > 0 && !request.complete; at += taken)
+    taken = request.take(buffer, at, length - at);
   return request.complete && [request.verdict(), request.size, request.contentLength, request.last];
 }
 
@@ -138,7 +142,14 @@ const TRIALS: readonly [Trial, seed: Uint8Array][] = [
 ];
 
 export const target: Target = {
-  words: [...PDUS, ...["1001", "1002", "1003", "1010", "1011"].map(hex), "\r\n", "127.0.0.1", "box.example", "If-None-Match:"],
+  words: [
+    ...PDUS,
+    ...["1001", "1002", "1003", "1010", "1011"].map(hex),
+    "\r\n",
+    "127.0.0.1",
+    "box.example",
+    "If-None-Match:",
+  ],
   seeds: () => TRIALS.map(([, seed], i) => join(i, 0, seed)),
   run: (input) => pick(TRIALS, input[0])[0](join(input.subarray(2)), input[1] ?? 0),
 };

@@ -15,7 +15,10 @@ function read(input: Uint8Array): Setup | undefined {
     if (!(error instanceof ConfigError)) throw error;
     const { mistakes, message } = error;
     promise(mistakes.length > 0 && mistakes.every(({ line }) => line >= 1), `a refusal names no line: ${message}`);
-    promise(!/\p{Cc}/u.test(message.replaceAll("\n", "")), () => `a control character is in ${JSON.stringify(message)}`);
+    promise(
+      !/\p{Cc}/u.test(message.replaceAll("\n", "")),
+      () => `a control character is in ${JSON.stringify(message)}`,
+    );
     return undefined;
   }
 }
@@ -33,15 +36,22 @@ export const target: Target = {
   ],
   seeds: () => [
     ...examples(),
-    join('format: 1\nsystem:\n  label: "a #b"\nport1:\n  mode: gateway\n  time-limit: 1.5s\n  options: 0x0006\n  target-route: 2,102\n'),
-    join("format: 1\nport2:\n  slave-base: 9\n  slave:\n    10: 102,0\n  scan:\n    1: { count: 2, local: 1, remote: 1 }\n"),
+    join(
+      'format: 1\nsystem:\n  label: "a #b"\nport1:\n  mode: gateway\n  time-limit: 1.5s\n  options: 0x0006\n  target-route: 2,102\n',
+    ),
+    join(
+      "format: 1\nport2:\n  slave-base: 9\n  slave:\n    10: 102,0\n  scan:\n    1: { count: 2, local: 1, remote: 1 }\n",
+    ),
     join(Buffer.from("\ufeffformat: 1\nport1.baud: 19200\n", "utf16le")),
   ],
   run(input) {
     const setup = read(input);
     if (!setup) return false;
     for (const { first, count, at } of FLASH_SPANS) {
-      promise(areLegalSettings(first, count, setup.bytes, at), `a file was taken that the gateway refuses, from ${first} on`);
+      promise(
+        areLegalSettings(first, count, setup.bytes, at),
+        `a file was taken that the gateway refuses, from ${first} on`,
+      );
     }
     warningsOf(setup);
     const saved = formatConfig(setup);

@@ -18,7 +18,14 @@ const enum Do {
 const setups = [{}, { "ethernet.dhcp": "off" }, { "ethernet.address": "192.0.2.9" }];
 const ADDRESS = hex("C0000207");
 const COOKIE = hex("63825363");
-const OPTIONS = ["36 04 C0000265", "33 04 0000000A", "01 04 FFFFFF00", "03 04 C00002FE", "3A 04 00000004", "3B 04 00000008"];
+const OPTIONS = [
+  "36 04 C0000265",
+  "33 04 0000000A",
+  "01 04 FFFFFF00",
+  "03 04 C00002FE",
+  "3A 04 00000004",
+  "3B 04 00000008",
+];
 const answer = (kind: Kind): Buffer => step(Do.Answer, ADDRESS, 53, 1, kind, hex(OPTIONS.join("")), 255);
 const bound = [answer(Kind.Offer), answer(Kind.Ack)];
 
@@ -34,7 +41,11 @@ export const target: Target = {
     story(0, ...bound, answer(Kind.Ack), answer(Kind.Nak)),
     story(1, step(Do.Answer, ADDRESS, hex(OPTIONS[2]), 0, 255)),
     story(2, ...bound, stepThen(Pause.Timeout, Do.Cable), step(Do.Cable), answer(Kind.Ack)),
-    story(0, ...bound, step(Do.Raw, Buffer.alloc(108), 53, 1, Kind.Ack, 255, Buffer.alloc(124), COOKIE, hex("34 01 03"))),
+    story(
+      0,
+      ...bound,
+      step(Do.Raw, Buffer.alloc(108), 53, 1, Kind.Ack, 255, Buffer.alloc(124), COOKIE, hex("34 01 03")),
+    ),
   ],
   run(input) {
     const rig = new Rig(flashWith(pick(setups, input[0])), { bareMetal: true });
@@ -45,7 +56,10 @@ export const target: Target = {
     const send = (message: Buffer): void => {
       server.send(BROADCAST_ADDRESS, CLIENT_PORT, message);
       rig.world.advance(SECOND / 2);
-      promise(host.address === 0 || mayBeHost(host.address), `the gateway took the address ${host.address.toString(16)}`);
+      promise(
+        host.address === 0 || mayBeHost(host.address),
+        `the gateway took the address ${host.address.toString(16)}`,
+      );
       leased ||= host.address === ADDRESS.readUInt32BE();
     };
     rig.play(input, [
@@ -63,7 +77,10 @@ export const target: Target = {
     // A lease may end at any moment, and take the connection of the final check with it. The next address lasts.
     rig.world.advance(SECOND);
     for (let before = 0, tries = 0; ; before = host.address, tries++) {
-      promise(tries < 5 && rig.world.until(() => host.address !== 0, 30 * SECOND), "the gateway is left with no address");
+      promise(
+        tries < 5 && rig.world.until(() => host.address !== 0, 30 * SECOND),
+        "the gateway is left with no address",
+      );
       if (rig.call(hex("03 0000 0001"))) break;
       promise(host.address !== before, "the gateway no longer answers");
       rig.hangUp(join());

@@ -13,7 +13,12 @@ const enum Do {
   Read,
 }
 
-const SETTINGS = { "ethernet.address": "192.0.2.1", "ethernet.dhcp": "off", "ethernet.bootp": "off", "system.label": "a" };
+const SETTINGS = {
+  "ethernet.address": "192.0.2.1",
+  "ethernet.dhcp": "off",
+  "ethernet.bootp": "off",
+  "system.label": "a",
+};
 const query = (mayBroadcast: boolean): Uint8Array => encodeQuery({ token: 0x1234, mayBroadcast });
 
 export const target: Target = {

@@ -34,9 +34,17 @@ export const target: Target = {
   words: [STEP, HOST, TYPE, ...HEADERS, "GET ", "HEAD ", "POST ", "/modbus", " HTTP/1.0\r\n", "\r\n", "localhost"],
   seeds: () => [
     ...HEADERS.map((header) => story(0, write, step(Do.Send, post(message, header)))),
-    ...["GET /?a", "HEAD /", "GET /icon", "PUT /"].map((line) => story(0, write, step(Do.Send, `${line} HTTP/1.1\r\n${HOST}\r\n`))),
+    ...["GET /?a", "HEAD /", "GET /icon", "PUT /"].map((line) =>
+      story(0, write, step(Do.Send, `${line} HTTP/1.1\r\n${HOST}\r\n`)),
+    ),
     story(0, step(Do.Send, `GET / HTTP/1.0\r\nHost: box.example\r\n${HEADERS[4]}\r\n`), write),
-    story(0, write, step(Do.Send, "GET / HTTP/1.1\r\nCookie: "), step(Do.Repeat, 60, "0123456789"), step(Do.Send, "\r\n\r\n")),
+    story(
+      0,
+      write,
+      step(Do.Send, "GET / HTTP/1.1\r\nCookie: "),
+      step(Do.Repeat, 60, "0123456789"),
+      step(Do.Send, "\r\n\r\n"),
+    ),
     story(0, write, step(Do.Stall), step(Do.Repeat, 3, `GET / HTTP/1.1\r\n${HOST}\r\n`), step(Do.Connect)),
     story(0, write, stepThen(Pause.Timeout, Do.Send, post(message).subarray(0, -3)), step(Do.Close)),
     story(0, write, step(Web.Message, 1, PDUS[3])),

@@ -24,7 +24,11 @@ function checkFraming(bytes: Buffer): void {
 }
 
 export const target: Target = {
-  words: [STEP, ...PDUS, ...[2048, 2900, 4000, 8002, 8171, 8173, 16384, 16500, 20000, 21900, 32767].map((n) => words(n))],
+  words: [
+    STEP,
+    ...PDUS,
+    ...[2048, 2900, 4000, 8002, 8171, 8173, 16384, 16500, 20000, 21900, 32767].map((n) => words(n)),
+  ],
   seeds: () => [
     ...PDUS.map((pdu) => story(0, step(Do.Send, write), step(Server.Ask, 255, pdu), step(Server.Framed, 1, pdu))),
     story(0, stepThen(Pause.None, Do.Send, write.subarray(0, 5)), step(Do.Send, write.subarray(5)), step(Do.Close)),

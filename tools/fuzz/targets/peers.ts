@@ -51,7 +51,9 @@ export const target: Target = {
   seeds: () => [
     ...BODIES.map((body) => story(0, ...write, call(Kind.Ack), request(3, [PEER, 0, 102], body), call(Kind.Poll))),
     story(0, ...asked, data, step(Do.AskBySymax, BODIES[1]), data),
-    ...[Kind.Taken, Kind.Busy, Kind.Forgotten, Kind.Closed].map((kind) => story(0, ...write, ...asked, call(kind), data)),
+    ...[Kind.Taken, Kind.Busy, Kind.Forgotten, Kind.Closed].map((kind) =>
+      story(0, ...write, ...asked, call(kind), data),
+    ),
     story(1, ...write, step(Do.Restart, 1), hello, step(Do.Send, Kind.Hello, 0, hex("02FFFF 01 64"))),
     story(2, step(Do.Send, Kind.Block, 2, 4, words(0, 1, 500, 1, 2, 42, 43))),
   ],
@@ -68,7 +70,11 @@ export const target: Target = {
         // A reply's transaction number.
         if (bytes[0] === Kind.Reply) right[Call.End + 1] = last?.[38] ?? 0;
       }
-      peer.send(GROUP, PORT, join("MG", 1, bytes.subarray(0, 1), identity, over(right.subarray(Head.Sender), bytes.subarray(1))));
+      peer.send(
+        GROUP,
+        PORT,
+        join("MG", 1, bytes.subarray(0, 1), identity, over(right.subarray(Head.Sender), bytes.subarray(1))),
+      );
     };
     rig.world.advance(SECOND);
     rig.play(input, [

@@ -73,10 +73,17 @@ export const target = serialTarget({
     ...[0, 1, 3, 4].map((setup) => story(setup, read, opened, reply)),
     ...BODIES.map((body) => story(2, ...asked(NETWORK, body, [2, 102]))),
     story(0, ...asked(0, BODIES[1])),
-    ...[Kind.Taken, Kind.Busy, Kind.Forgotten].map((kind) => story(1, own, read, opened, step(Line.Respond, kind, 0), reply)),
+    ...[Kind.Taken, Kind.Busy, Kind.Forgotten].map((kind) =>
+      story(1, own, read, opened, step(Line.Respond, kind, 0), reply),
+    ),
     story(1, own, step(Do.Tune, hex("09 0001")), ...asked(NETWORK, BODIES[1])),
     story(2, own, read, call(Kind.Bid, NETWORK, 1, [2]), opened, call(Kind.Bid, NETWORK, 2, [2]), reply),
-    story(2, own, call(Kind.Request, NETWORK, 1, [2, 9], BODIES[1], 2), call(Kind.Broadcast, NETWORK, 2, [2], BODIES[4])),
+    story(
+      2,
+      own,
+      call(Kind.Request, NETWORK, 1, [2, 9], BODIES[1], 2),
+      call(Kind.Broadcast, NETWORK, 2, [2], BODIES[4]),
+    ),
     story(4, own, step(Do.Ask, 2, PDUS[3]), step(Line.Rtu, hex("01 03 04 0001 0002")), step(Line.Rtu, 7, PDUS[0])),
   ],
 });

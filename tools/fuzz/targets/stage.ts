@@ -45,8 +45,21 @@ function withPieces(start: Uint8Array, input: Uint8Array): Uint8Array {
 export const target: Target = {
   words: [STEP, ...[2900, 4005, 8003, 8030, 8035, 8044, 17101, 25101, 28001, 40001].map((n) => words(n))],
   seeds: () => [
-    story(0, step(Do.BeginFromFactory, ZEROS, ZEROS), put(8035, 9, 15), put(4005, 2, 0x0905), commit, commit, step(Do.Status)),
-    story(0, step(Do.BeginFromCurrent, ZEROS, ZEROS, ZEROS), put(8040, 12, 128, 0, 0, 1), step(Do.Raw, words(4), TOKEN)),
+    story(
+      0,
+      step(Do.BeginFromFactory, ZEROS, ZEROS),
+      put(8035, 9, 15),
+      put(4005, 2, 0x0905),
+      commit,
+      commit,
+      step(Do.Status),
+    ),
+    story(
+      0,
+      step(Do.BeginFromCurrent, ZEROS, ZEROS, ZEROS),
+      put(8040, 12, 128, 0, 0, 1),
+      step(Do.Raw, words(4), TOKEN),
+    ),
   ],
   run(input) {
     const rig = new Rig(flashWith(SETTINGS));
@@ -56,17 +69,23 @@ export const target: Target = {
       if (command[1] <= StageCommand.BeginFromCurrent) promised.push(command.subarray(6, 10));
       rig.call(writePdu(StageRegister.Command, command));
       const now = crcOf(rig.setup);
-      promise(promised.some((crc) => same(crc, now)), "the setup is neither the old one nor one that a stage named");
+      promise(
+        promised.some((crc) => same(crc, now)),
+        "the setup is neither the old one nor one that a stage named",
+      );
     };
-    const command = (code: StageCommand, ...right: Buffer[]) => (bytes: Buffer) =>
-      send(join(words(code), over(join(TOKEN, ...right), bytes)));
+    const command =
+      (code: StageCommand, ...right: Buffer[]) =>
+      (bytes: Buffer) =>
+        send(join(words(code), over(join(TOKEN, ...right), bytes)));
     rig.play(input, [
       send,
       command(StageCommand.BeginFromFactory, crcOf(wanted[0])),
       command(StageCommand.BeginFromCurrent, crcOf(wanted[1]), crcOf(rig.first)),
       command(StageCommand.Put),
       command(StageCommand.Commit),
-      (bytes) => rig.ask(join(OWN_UNIT, 3, over(words(StageRegister.Status - 1, 10), join(bytes, ZEROS).subarray(0, 4)))),
+      (bytes) =>
+        rig.ask(join(OWN_UNIT, 3, over(words(StageRegister.Status - 1, 10), join(bytes, ZEROS).subarray(0, 4)))),
     ]);
     const committed = !same(rig.setup, rig.first);
     rig.finish();

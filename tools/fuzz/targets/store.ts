@@ -55,12 +55,28 @@ function scribble(flash: SimFlash, input: Uint8Array): void {
 }
 
 export const target: Target = {
-  words: [STEP, ...[2900, 2996, 3410, 4005, 7200, 8003, 8035, 8040, 17001, 17101, 17301, 18001, 25101, 40001, 65001].map((n) => words(n))],
+  words: [
+    STEP,
+    ...[2900, 2996, 3410, 4005, 7200, 8003, 8035, 8040, 17001, 17101, 17301, 18001, 25101, 40001, 65001].map((n) =>
+      words(n),
+    ),
+  ],
   seeds: () => [
     story(0, record(8035, 2, 15, 1, 2, 0, 14, 128, 100), record(17101, 3, 0, 0, 100, 0, 0, 1000)),
     story(0, record(4005, 2, 0x0201, 0, 0, 0), record(8046, 2, 2, 102), record(65001, 5), record(40001, 0, 0)),
-    story(0, record(17301, 0xc000, 0x0265, 0, 3, 16, 60, 0, 10), record(8008, 272), record(17003, 0xefff, 0x4d47, 25502)),
-    story(0, record(3410, 100, 2, 1, 1), record(8043, 10), record(17401, 1), record(18001, 0xc000, 0x0265, 1, 0, 100, 0x0101, 1, 1, 1, 1)),
+    story(
+      0,
+      record(17301, 0xc000, 0x0265, 0, 3, 16, 60, 0, 10),
+      record(8008, 272),
+      record(17003, 0xefff, 0x4d47, 25502),
+    ),
+    story(
+      0,
+      record(3410, 100, 2, 1, 1),
+      record(8043, 10),
+      record(17401, 1),
+      record(18001, 0xc000, 0x0265, 1, 0, 100, 0x0101, 1, 1, 1, 1),
+    ),
     story(0, header(1, 1, 2, 44), step(Do.Record, 1, words(8035, 9)), step(Do.Poke, 0, hex("0014 00000000"))),
     story(0, step(Do.Poke, 0, hex("0100 55"))),
     story(1, header(0, 1, 1, 32), step(Do.Erase, 0)),

@@ -17,10 +17,25 @@ const COMMANDS = [
 const write = step(LINE, "write 1 42");
 
 export const target: Target = {
-  words: [STEP, ...new Set(COMMANDS.flatMap((line) => line.split(" "))), "65536", "10min", "ms", "\r\0", hex("FFFA"), hex("FFF0")],
+  words: [
+    STEP,
+    ...new Set(COMMANDS.flatMap((line) => line.split(" "))),
+    "65536",
+    "10min",
+    "ms",
+    "\r\0",
+    hex("FFFA"),
+    hex("FFF0"),
+  ],
   seeds: () => [
     ...COMMANDS.map((line) => story(0, write, step(LINE, line), step(LINE, "get system.label"))),
-    story(0, step(Do.Send, hex("FFFD01 FFFB18 FFFA1800FFF0 FFF1")), write, step(LINE, "reax\bd 1\x1b[A"), step(Do.Connect)),
+    story(
+      0,
+      step(Do.Send, hex("FFFD01 FFFB18 FFFA1800FFF0 FFF1")),
+      write,
+      step(LINE, "reax\bd 1\x1b[A"),
+      step(Do.Connect),
+    ),
     story(0, write, step(Do.Stall), step(Do.Repeat, 20, "help\r\n"), step(Do.Close)),
   ],
   run(input) {

@@ -4,7 +4,18 @@ import { BODIES, Do, PDUS, serialSetup, serialTarget } from "../serial.js";
 
 const toSelf = { "port1.target-route": "2" };
 const toPlc = { "port1.target-route": "2,102" };
-const COMMANDS = ["R 1,10", "READ 8188", "W 2=3,4", "S 200-3", "C 200.3", "B 200 16", "Phello", "Ohi", "A 2,102", "R 1x\b"];
+const COMMANDS = [
+  "R 1,10",
+  "READ 8188",
+  "W 2=3,4",
+  "S 200-3",
+  "C 200.3",
+  "B 200 16",
+  "Phello",
+  "Ohi",
+  "A 2,102",
+  "R 1x\b",
+];
 const write = step(Do.Raw, "W 1 42\r");
 const own = step(Do.Ask, 255, PDUS[0]);
 const print = step(Do.AskBySymax, BODIES[6]);
@@ -27,6 +38,8 @@ export const target = serialTarget({
     ...COMMANDS.map((command) => story(0, write, step(Do.Raw, `${command}\r`), step(Do.Raw, "R 1\r"))),
     story(1, write, print, step(Do.Damage, "R 1\r"), step(Do.Own, 100, "R 1 128\r")),
     story(2, own, stepThen(Pause.Timeout, Do.Raw, "R 1     W 2 3")),
-    ...[3, 4, 5].map((setup) => story(setup, own, print, step(Do.Raw, "text\r"), step(Do.Own, 200), step(Do.Ask, hex("01 11 01"), BODIES[6]))),
+    ...[3, 4, 5].map((setup) =>
+      story(setup, own, print, step(Do.Raw, "text\r"), step(Do.Own, 200), step(Do.Ask, hex("01 11 01"), BODIES[6])),
+    ),
   ],
 });

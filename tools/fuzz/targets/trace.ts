@@ -10,9 +10,20 @@ import { promise, type Target } from "../target.js";
 
 const MODES = ["modbus-tcp", ...MODE_NAMES.filter(Boolean)];
 const inFrame = (crc: boolean, headLength: number) => (bytes: Buffer) =>
-  symaxFrame({ crc, checkSpan: Span.Frame }, { id: Control.Odd, head: bytes.subarray(0, headLength), body: bytes.subarray(headLength) });
-const WRAPPINGS = [(bytes: Buffer) => bytes, rtu, ascii, (bytes: Buffer) => mbap(1, bytes), inFrame(false, 1), inFrame(true, 13)];
-const seed = (mode: string, wrapping: number, ...bytes: Uint8Array[]): Buffer => join(MODES.indexOf(mode), wrapping, 0, ...bytes);
+  symaxFrame(
+    { crc, checkSpan: Span.Frame },
+    { id: Control.Odd, head: bytes.subarray(0, headLength), body: bytes.subarray(headLength) },
+  );
+const WRAPPINGS = [
+  (bytes: Buffer) => bytes,
+  rtu,
+  ascii,
+  (bytes: Buffer) => mbap(1, bytes),
+  inFrame(false, 1),
+  inFrame(true, 13),
+];
+const seed = (mode: string, wrapping: number, ...bytes: Uint8Array[]): Buffer =>
+  join(MODES.indexOf(mode), wrapping, 0, ...bytes);
 
 export const target: Target = {
   words: [...PDUS, ...BODIES],

@@ -30,12 +30,23 @@ const enum Do {
 const SLOT = 8192;
 const PIECE = 200;
 /** A PKCS #8 wrapper (RFC 8410, 7) and a fixed seed, so that a saved input can be run again. */
-const PRIVATE = createPrivateKey({ key: join(hex("302E020100300506032B657004220420"), Buffer.alloc(32, 7)), format: "der", type: "pkcs8" });
+const PRIVATE = createPrivateKey({
+  key: join(hex("302E020100300506032B657004220420"), Buffer.alloc(32, 7)),
+  format: "der",
+  type: "pkcs8",
+});
 const KEY = createPublicKey(PRIVATE).export({ type: "spki", format: "der" }).subarray(-Bytes.Key);
 const OWNER = join(Buffer.alloc(Owner.Key, 1), KEY);
 const IMAGE = Buffer.alloc(4400, "0.2.0\0abcdefg");
 const digest = (bytes: Uint8Array): Buffer => createHash("sha512").update(bytes).digest();
-const HEADER = join(BUNDLE_MARK, words(1, 0, 2, 0), "sim".padEnd(Bytes.Board, "\0"), words(0, IMAGE.length), digest(IMAGE), KEY);
+const HEADER = join(
+  BUNDLE_MARK,
+  words(1, 0, 2, 0),
+  "sim".padEnd(Bytes.Board, "\0"),
+  words(0, IMAGE.length),
+  digest(IMAGE),
+  KEY,
+);
 const TAG = digest(IMAGE).subarray(0, 4);
 
 function crypto(): SimCrypto {
@@ -82,7 +93,10 @@ export const target: Target = {
       rig = new Rig(flash, { firmware });
       const { bytes } = firmware.running;
       const vouches = (header: Buffer): boolean =>
-        same(digest(bytes.subarray(0, header.readUInt32BE(Header.Length))), header.subarray(Header.Digest, Header.Signer));
+        same(
+          digest(bytes.subarray(0, header.readUInt32BE(Header.Length))),
+          header.subarray(Header.Digest, Header.Signer),
+        );
       promise(firmware.running.operations === 0 || signed.some(vouches), "an image that nobody signed was booted");
       tried ||= firmware.version === "0.2.0";
     };

@@ -1,0 +1,69 @@
+import assert from "node:assert/strict";
+import { Box } from "../../tools/emulator/box.js";
+import { needsFirmware } from "../rp2040/support/rail.js";
+import { TELNET } from "../telnet/support.js";
+import { Crowd, habits, Poller, Port } from "./crowd.js";
+import { pcAt, visit } from "./support.js";
+import { device } from "../support/bench.js";
+
+const NAME = "192.0.2.10";
+const LIMIT = { [Port.Modbus]: 4, [Port.Http]: 4, [Port.Telnet]: 1 };
+/** Microseconds after which a newcomer finds a place. */
+const GRACE = { [Port.Modbus]: 0, [Port.Http]: 0, [Port.Telnet]: 10e6 };
+
+describe("the RP2040 image, with ten times its limit of", function () {
+  this.timeout(300_000);
+  const firmware = needsFirmware();
+  let box;
+  let rogue;
+  let guest;
+
+  function memory() {
+    // The first measurement after a start counts slots that no later one does.
+    box.chip.measureMemory();
+    return box.chip.measureMemory();
+  }
+
+  before(() => {
+    box = new Box(firmware.uf2);
+    box.addDemo().devices.set(1, device(42));
+    box.set(8036, 18);
+    box.set(TELNET, 1);
+    [rogue, guest] = [66, 77].map((last) => pcAt(box.lan.network, last));
+  });
+
+  for (const habit of habits(NAME)) {
+    it(`${habit.name}, serves old and new clients, and keeps its memory`, () => {
+      const limit = LIMIT[habit.port];
+      const round = (times) => {
+        const poller = new Poller(box.lan.pc, box.address, 42);
+        const crowd = new Crowd(rogue, box.address, habit);
+        box.world.advance(300_000);
+        // The chip itself refuses most of a burst, so the firmware is given time to meet each of the others.
+        crowd.arrive(times * limit, 0);
+        crowd.arrive(times * limit, 20_000);
+        box.world.advance(100_000);
+        const held = crowd.sockets.length;
+        const crowded = memory();
+        const { connected, faults, answers, slowestMicros } = poller;
+        assert.deepEqual([connected, faults], [true, 0]);
+        assert.ok(answers >= 3 && slowestMicros < 500_000, `${answers} answers, the slowest in ${slowestMicros} µs`);
+        assert.ok(held > 0 && held <= 8, `${held} are connected`);
+        poller.socket.reset();
+        box.world.advance(times > 1 ? GRACE[habit.port] : 0);
+        const waited = times > 1 && visit(guest, box.address, NAME, habit.port);
+        crowd.leave();
+        box.world.advance(1_200_000);
+        const { slots, chunkBytes, freeRamBytes } = memory();
+        if (process.env.FIGURES)
+          console.log(
+            [times, held, slowestMicros, waited, crowded.slots, crowded.chunkBytes, slots, chunkBytes].join(" "),
+          );
+        return { slots, chunkBytes, freeRamBytes };
+      };
+      const atRest = round(1);
+      assert.deepEqual(round(10), atRest);
+      assert.deepEqual([box.chip.watchdogResets, box.chip.log.filter((line) => /restarted/.test(line))], [0, []]);
+    });
+  }
+});
