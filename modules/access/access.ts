@@ -131,7 +131,7 @@ export class Access implements Window {
 
   /** Serial lines and the gateway's own polls have no address, and full access. */
   private levelFor(asker: Asker | undefined): Level {
-    if (!asker?.socket) return Level.Full;
+    if (!this.restricted || !asker?.socket) return Level.Full;
     const known = asker.pass;
     if (known?.edition === this.edition && known.address === asker.socket.peerAddress) return known.level;
     const pass = passOf(asker);

@@ -12,7 +12,7 @@ export const enum Allowance {
   VaultSeconds = 10,
   VaultBurst = 16,
   /** Enough to unlock, and too few for restarts to be a way round the pace. */
-  VaultAtStart = 4,
+  VaultAtStart = VaultBurst / 4,
 }
 
 /** Registers share this many rations. It is a prime, so that the entries of a table do not fall together. */

@@ -74,7 +74,7 @@ describe("meb run, with ten times its limit of", function () {
           headers: { "Content-Type": "application/octet-stream" },
           body: hex(mbap(1, SELF, readPdu(8188))),
         });
-        assert.deepEqual(Buffer.from(await response.arrayBuffer()), hex(mbap(1, SELF, "03 02 9990")));
+        assert.deepEqual(new Uint8Array(await response.arrayBuffer()), hex(mbap(1, SELF, "03 02 9990")));
       }
       await disperse(crowd);
       if (process.env.FIGURES) console.log(`${usage()} KB`);

@@ -37,7 +37,7 @@ describe("diagnostics on the emulated RP2040", () => {
         "port1 received address 1: wrote register 20",
         "ethernet sent unit 1: wrote register 20",
         "ethernet received FF 06 [4 of 12 bytes withheld: they may hold the password]",
-        "ethernet sent unit 255: function 6 refused: exception 03 (illegal value)",
+        "ethernet sent FF 06 [4 of 12 bytes withheld: they may hold the password]",
       ],
     );
     await reader.stop();

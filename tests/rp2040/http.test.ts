@@ -103,7 +103,8 @@ describe("the web console on the RP2040", function () {
     const web = browse();
     assertServed(clients);
     const fifth = modbus();
-    assertServed([fifth, ...clients.slice(1)]);
+    // The first has asked more than once, so the next in age gives way.
+    assertServed([fifth, clients[0], ...clients.slice(2)]);
     fifth.write(17503, [1]);
     box.world.advance(20_000);
     const telnet = settled(box.connect(23));

@@ -131,7 +131,7 @@ describe("a field update of the RP2040", function () {
     const forged = await bundleOf(later, { ...signerOf(generateKeys().privateKey), publicKey: OWNER.publicKey });
     const { flash } = site.chip;
     const before = flash.erases + flash.programs;
-    await assert.rejects(site.update(forged), /signature/);
+    await assert.rejects(site.update(forged), /header was tampered with/);
     assert.equal(flash.erases + flash.programs, before);
   });
 

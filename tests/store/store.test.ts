@@ -154,14 +154,27 @@ describe("flash store", () => {
     assert.deepEqual([...new Set(flash.erases)], [3]);
   });
 
-  it("passes over registers that only later firmware has", () => {
+  function withRecord(register, values) {
     const flash = new SimFlash();
     write(boot(flash), 8036, [15]);
-    const record = Buffer.concat([hex(words([17104, 2, 250, 0x1234])), Buffer.alloc(4)]);
+    const record = Buffer.concat([hex(words([register, 2, ...values])), Buffer.alloc(4)]);
     record.writeUInt32BE(crc32(record.subarray(0, 8), 1), 8);
     flash.program(Buffer.from(flash.bytes).readUInt32BE(12), record, 0, 12);
-    const { settings, problems } = boot(flash);
-    assert.deepEqual([settings.word(17104), settings.word(17201), problems.flags], [250, 3, 0]);
+    return flash;
+  }
+
+  it("passes over registers that only later firmware has", () => {
+    const { settings, problems } = boot(withRecord(17200, [0x1234, 5]));
+    assert.deepEqual([settings.word(8036), settings.word(17201), problems.flags], [15, 5, 0]);
+  });
+
+  it("gives no driver a value that only later firmware takes, and leaves that flash alone", () => {
+    const flash = withRecord(17201, [200, 0]);
+    const before = flash.bytes.slice();
+    const bench = new Bench({ flash });
+    assert.deepEqual([bench.register(8036), bench.register(17201), bench.problems], [13, 3, NEWER]);
+    assert.equal(bench.admin.ask(255, "06 1F63 000F"), "8604");
+    assert.deepEqual(flash.bytes, before);
   });
 
   it("gives factory defaults and a problem for flash that holds nothing readable, until the first save", () => {

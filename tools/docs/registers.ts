@@ -27,6 +27,8 @@ can use the numbers. Bits count from 1, the least significant.
   that the request used, the reply goes first. Other ports are not disturbed.
 - A write that the flash refuses gets exception 04, and \`system.problems\` says why. Writing the value that is already
   there does not wear the flash.
+- A write that [the lock or an address range](security.md) forbids gets exception 01, and one past the
+  [limit on flash wear](reliability.md#flash-wear) gets 06.
 - Two ports may hold the same drop, so that you can swap drops one write at a time. Meanwhile routes through that drop
   get exception 0A, and \`system.problems\` reports it.`;
 
@@ -178,6 +180,8 @@ export function registersPage(): string {
       "as the map says, but nothing in this version acts on it.",
     "## System",
     settingsTable("system"),
+    "## Access control",
+    settingsTable("access"),
     "## Connection",
     settingsTable("connection"),
     "## Ethernet",

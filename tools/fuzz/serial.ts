@@ -58,7 +58,8 @@ export function plcOnPort2(rig: Rig, route: readonly number[]): Action {
   let odd = false;
   cable.acknowledges = true;
   return (body) => {
-    const id = (odd = !odd) ? Control.Odd : Control.Even;
+    odd = !odd;
+    const id = odd ? Control.Odd : Control.Even;
     cable.send(symaxFrame(cable.check, { id, head: join(route), body }));
   };
 }

@@ -57,7 +57,7 @@ export function Review(): VNode {
     place && source.value?.[0] === AddressSource.Host ? <>A soft gateway stays where "meb run" put it.</> : place;
   const apply = async (): Promise<void> => {
     try {
-      await draft.apply(undefined, { allowShutOut });
+      await draft.apply(undefined, { allowShutOut }); // eslint-disable-line prefer-spread -- not Function.apply
       setDone({ count: changes.length, place: allowShutOut ? <>This computer no longer has full access.</> : where });
     } catch (error) {
       if (error instanceof AccessError && error.reason === "shut-out") setRefused(wanted);

@@ -2,7 +2,7 @@ import { BROADCAST_ADDRESS } from "../../../hw/board.js";
 import { CLIENT_PORT, Kind, SERVER_PORT } from "../../../modules/dhcp/message.js";
 import { hex, join, over } from "../bytes.js";
 import { Listener } from "../datagrams.js";
-import { flashWith, Rig, SECOND } from "../rig.js";
+import { flashWith, Rig, SECOND, type Settings } from "../rig.js";
 import { Pause, pick, STEP, step, stepThen, story } from "../script.js";
 import { promise, type Target } from "../target.js";
 
@@ -15,7 +15,7 @@ const enum Do {
   Cable,
 }
 
-const setups = [{}, { "ethernet.dhcp": "off" }, { "ethernet.address": "192.0.2.9" }];
+const setups: Settings[] = [{}, { "ethernet.dhcp": "off" }, { "ethernet.address": "192.0.2.9" }];
 const ADDRESS = hex("C0000207");
 const COOKIE = hex("63825363");
 const OPTIONS = [

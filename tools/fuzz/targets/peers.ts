@@ -2,7 +2,7 @@
 import { Call, Head, isWellFormed, Kind } from "../../../modules/peers/datagram.js";
 import { hex, join, over, show, words } from "../bytes.js";
 import { Listener } from "../datagrams.js";
-import { flashWith, Rig, SECOND } from "../rig.js";
+import { flashWith, Rig, SECOND, type Settings } from "../rig.js";
 import { pick, STEP, step, story } from "../script.js";
 import { BODIES, PDUS, plcOnPort2 } from "../serial.js";
 import { promise, type Target } from "../target.js";
@@ -22,7 +22,7 @@ const GROUP = 0xefff4d47;
 const PORT = 25502;
 const PEER = 9;
 const both = { "ethernet.mode": "both", "ethernet.unit.1": `0,${PEER}`, "ethernet.unit.2": `0,${PEER},2 modbus` };
-const setups = [
+const setups: Settings[] = [
   both,
   { ...both, "ethernet.mode": "symax", "port1.on-ethernet": "on" },
   {

@@ -38,7 +38,8 @@ export const target = serialTarget({
   actions(cable) {
     let odd = false;
     const send = (head: Buffer, body: Buffer): void => {
-      cable.send(symaxFrame(cable.check, { id: (odd = !odd) ? Control.Odd : Control.Even, head, body }));
+      odd = !odd;
+      cable.send(symaxFrame(cable.check, { id: odd ? Control.Odd : Control.Even, head, body }));
     };
     cable.acknowledges = true;
     return [

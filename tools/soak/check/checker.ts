@@ -50,11 +50,14 @@ export class Checker {
     question.ownVersion = question.asker.written[target.index];
   }
 
-  /** Puts the write's tag in the first of its `values`. */
+  /** Moves on to the next tag. Returns whether a write may have it. */
+  nextTag(): boolean {
+    const other = this.writes[(this.tag = (this.tag + 1) & 0xffff) % WRITE_PLACES];
+    return !other || !this.mayStillArrive(other);
+  }
+
+  /** Puts the tag in the first of the write's `values`. */
   askWrite(question: Question, values: Uint8Array): void {
-    let other: Question | undefined;
-    do other = this.writes[(this.tag = (this.tag + 1) & 0xffff) % WRITE_PLACES];
-    while (other && this.mayStillArrive(other));
     values[0] = this.tag >> 8;
     values[1] = this.tag;
     question.values = values;

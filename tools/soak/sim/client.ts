@@ -18,6 +18,8 @@ const LONGEST_WRITE = 123;
 const NO_SUCH_ADDRESS = 5000;
 const WINDOW_WORDS = 4;
 const WINDOWS = 240;
+/** Without it, most transactions would be instant refusals for a device that is down. */
+const PAUSE_AFTER_EXCEPTION = 20_000;
 
 /** What a client needs to know of its gateway. */
 export interface Directory {
@@ -113,7 +115,9 @@ export class Client extends Connection implements Asker {
       if (scan) checker.scanned(scan, bytes, at + 2);
     }
     place.id = -1;
-    if (--this.open < this.depth) this.ask(this.take(id % MAX_DEPTH));
+    this.open--;
+    if (bytes[at] >= 0x80) this.context.world.after(PAUSE_AFTER_EXCEPTION, () => this.fill());
+    else if (this.open < this.depth) this.ask(this.take(id % MAX_DEPTH));
   }
 
   private complain(what: string, bytes: Uint8Array, at: number, length: number): void {
@@ -158,7 +162,8 @@ export class Client extends Connection implements Asker {
     const count = fn === 6 || fn === 22 ? 1 : rare === 1 ? 1 + random.below(LONGEST_WRITE) : 1 + (rare % 3);
     const address = random.below((rare === 1 ? DEVICE_WORDS - SCAN_WRITE_WORDS : BUSY_WORDS) - count + 1);
     if (fn <= 4) this.askRead(place, unit, fn, address, count);
-    else this.askWrite(place, unit, fn, address, count);
+    else if (this.context.checker.nextTag()) this.askWrite(place, unit, fn, address, count);
+    else this.askRead(place, unit, 3, address, count);
   }
 
   private askRead(place: Place, unit: Unit, fn: number, address: number, count: number): void {

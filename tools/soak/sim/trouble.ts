@@ -129,7 +129,7 @@ export class Trouble {
   private dropLink(): void {
     const { random, journal, tally } = this.context;
     const { name, running } = random.pick(this.site.cabinets);
-    const links = running?.board.host.sockets.filter(({ local, peer, cutOff }) => local.port === 0 && peer && !cutOff);
+    const links = running?.board.host.sockets.filter(({ local, peer, cutOff }) => local?.port === 0 && peer && !cutOff);
     if (!links?.length) return;
     const link = random.pick(links);
     const silently = random.below(2) === 0;
