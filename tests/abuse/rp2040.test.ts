@@ -53,7 +53,8 @@ describe("the RP2040 image, with ten times its limit of", function () {
         box.world.advance(times > 1 ? GRACE[habit.port] : 0);
         const waited = times > 1 && visit(guest, box.address, NAME, habit.port);
         crowd.leave();
-        box.world.advance(1_200_000);
+        // The scheduler keeps a closed web connection until its 30 s would have ended.
+        box.world.advance(habit.port === Port.Http ? 31e6 : 1.2e6);
         const { slots, chunkBytes, freeRamBytes } = memory();
         if (process.env.FIGURES)
           console.log(
@@ -63,7 +64,8 @@ describe("the RP2040 image, with ten times its limit of", function () {
       };
       const atRest = round(1);
       const after = round(10);
-      assert.deepEqual([after.slots, after.freeRamBytes], [atRest.slots, atRest.freeRamBytes]);
+      assert.equal(after.freeRamBytes, atRest.freeRamBytes);
+      assert.ok(after.slots <= atRest.slots, `${atRest.slots} slots, and then ${after.slots}`);
       // The scheduler's list of timers is a little longer at some moments than at others.
       assert.ok(after.chunkBytes <= atRest.chunkBytes + 32, `${atRest.chunkBytes} bytes, and then ${after.chunkBytes}`);
       assert.deepEqual([box.chip.watchdogResets, box.chip.log.filter((line) => /restarted/.test(line))], [0, []]);

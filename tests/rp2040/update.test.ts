@@ -79,13 +79,16 @@ describe("a field update of the RP2040", function () {
       const wanted = phase === "swapping" ? erase && ++count % 170 === 0 : inJournal || ++count % 3000 === 0;
       if (wanted) story.cuts.push({ phase, flash: flash.ifCutAt(0.02) });
     };
+    const times = { began: site.world.time };
     site.chip.onReset = () => {
+      times.restarted = site.world.time;
       story.installed = flash.bytes.slice();
       phase = "swapping";
     };
     const other = new TcpPeer(site.world, site.connect());
     let reports = 0;
     story.result = await site.update(await bundleOf(later), (progress) => {
+      times[progress.phase] ??= site.world.time;
       if (progress.phase === "trial") story.onTrial ??= ((phase = "confirming"), flash.bytes.slice());
       if (progress.phase === "checking") phase = "installing";
       if (progress.phase !== "checking" && (progress.phase !== "sending" || reports++ % 200 !== 0)) return;
@@ -94,6 +97,7 @@ describe("a field update of the RP2040", function () {
       story.longestWait = Math.max(story.longestWait, site.world.time - began);
     });
     site.chip.onReset = flash.onOperation = undefined;
+    if (process.env.FIGURES) console.log({ ...times, ended: site.world.time, longestWait: story.longestWait });
   });
 
   function poweredOnWith(flash) {

@@ -17,7 +17,7 @@ export interface Bundle {
 }
 
 /** Every Ed25519 public key in PEM starts so (RFC 8410, 10.1). The 44 characters after that are the key. */
-const PUBLIC_PEM = /-----BEGIN PUBLIC KEY-----\s+MCowBQYDK2VwAyEA([\w+/]{43}=)\s/;
+const PUBLIC_PEM = /-----BEGIN PUBLIC KEY-----\s+MCowBQYDK2VwAyEA([A-Za-z\d+/]{43}=)\s/;
 
 /** Text from a file or a device is shown only as printable ASCII. */
 export function textAt(bytes: Uint8Array, at: number, length: number): string {

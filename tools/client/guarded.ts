@@ -6,6 +6,7 @@ import { Register } from "../../modules/registers/schema/addresses.js";
 import { toBytes } from "../settings/bytes.js";
 import { checkPassword } from "../settings/password.js";
 import { ExceptionError, LinkError } from "./errors.js";
+import { Exception } from "./exceptions.js";
 import type { Guard } from "./guard.js";
 import type { Registers } from "./registers.js";
 import type { Message, Transport } from "./transport.js";
@@ -55,7 +56,8 @@ export function guardedTransport(link: Transport, guard: Guard): Transport {
       if (replies.length === 0) throw new LinkError(`${link.peer} did not answer the request`);
       if (replies[0][0] !== (pdu[0] | Fn.Exception)) return replies;
       // Had a later message been carried out, it would be carried out twice.
-      const mayRepeat = first && replies.length === 1;
+      const mayRepeat =
+        first && replies.slice(1).every(([fn, code]) => fn >= Fn.Exception && code === Exception.NoPath);
       if (!(await guard.overcome(new ExceptionError(replies[0][1], "", ""), getWord(pdu, 1) + 1, mayRepeat)))
         return replies;
     }
