@@ -304,7 +304,8 @@ export class Link implements FrameListener {
 
   private addEnquiry(count: number): number {
     const piece = this.piece;
-    const left = Math.max(this.settings.padCount, LEAST_PADS) - this.done;
+    // The setting may have been lowered since the enquiry began.
+    const left = Math.max(this.settings.padCount, LEAST_PADS, this.done) - this.done;
     const pads = Math.min(left, PIECE);
     piece.fill(PAD, count, count + pads);
     this.done += pads;

@@ -126,6 +126,7 @@ export class Rig {
   /** The way back for a story that may have moved the server or shut the client out. */
   pressButton(): void {
     this.gateway.registers.settings.restoreDefaults(true);
+    this.board.kick();
   }
 
   /** As `finish`, but whatever the settings are. */

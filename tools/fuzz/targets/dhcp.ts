@@ -2,7 +2,7 @@ import { BROADCAST_ADDRESS } from "../../../hw/board.js";
 import { CLIENT_PORT, Kind, SERVER_PORT } from "../../../modules/dhcp/message.js";
 import { hex, join, over } from "../bytes.js";
 import { Listener } from "../datagrams.js";
-import { flashWith, Rig, SECOND, type Settings } from "../rig.js";
+import { FAR_END, flashWith, Rig, SECOND, type Settings } from "../rig.js";
 import { Pause, pick, STEP, step, stepThen, story } from "../script.js";
 import { promise, type Target } from "../target.js";
 
@@ -81,7 +81,8 @@ export const target: Target = {
         tries < 5 && rig.world.until(() => host.address !== 0, 30 * SECOND),
         "the gateway is left with no address",
       );
-      if (rig.call(hex("03 0000 0001"))) break;
+      // Nobody can be reached at an address that the caller has too.
+      if (host.address === FAR_END || rig.call(hex("03 0000 0001"))) break;
       promise(host.address !== before, "the gateway no longer answers");
       rig.hangUp(join());
     }
