@@ -2,6 +2,7 @@ import { build, transform, type Plugin } from "esbuild";
 import * as twins from "../../modules/bytes/native.js";
 import * as product from "../../modules/version.js";
 import { inlineConstants } from "./constants.js";
+import { inlineFormulas } from "./inline.js";
 import { ROOT } from "./paths.js";
 
 /** The list comes from the TypeScript, so a helper that has no C twin stops the preload. */
@@ -42,7 +43,7 @@ export async function bundle(entry: string, version = product.VERSION): Promise<
     plugins: version === product.VERSION ? [nativeBytes] : [nativeBytes, withVersion(version)],
     logLevel: "silent",
   });
-  return inlineConstants(outputFiles[0].text);
+  return inlineConstants(inlineFormulas(outputFiles[0].text));
 }
 
 /** XS keeps every distinct name of a variable, at a slot and a string each. Methods and properties keep theirs. */

@@ -7,7 +7,7 @@ import { readEngine } from "./engine.js";
 import { contentsOf, filesIn } from "./files.js";
 import { buildHost } from "./host.js";
 import { ROOT } from "./paths.js";
-import { tighten } from "./tighten.js";
+import { tighten } from "./tighten/tighten.js";
 
 export interface HeapLimits {
   readonly slots: number;
@@ -27,7 +27,7 @@ const GIVE_UP_MILLIS = 10 * 60_000;
 /** Compiles a bundle, and returns the path of the bytecode. The source lies beside it, as main.js. */
 export async function compile(source: string): Promise<string> {
   const host = await buildHost();
-  const recipe = await contentsOf(await filesIn(join(ROOT, "tools/xs"), ".ts"));
+  const recipe = await contentsOf(await filesIn(join(ROOT, "tools/xs"), ".ts", true));
   const folder = await cached("program", [host, source, ...recipe], async (draft) => {
     await writeFile(join(draft, "main.js"), source);
     await command(host, ["compile", "main.js", "main.xsb"], { cwd: draft });
