@@ -104,6 +104,12 @@ export const enum Mark {
   Overrun = -3,
 }
 
+export const enum Hold {
+  Waiting,
+  Started,
+  Withdrawn,
+}
+
 /** A serial port. Reception goes on into a ring of at least 512 characters while the gateway is not running. */
 export interface Uart {
   /** Applies the settings, abandons any transmission, drops RTS and empties the ring. May be called when open. */
@@ -120,6 +126,14 @@ export interface Uart {
    */
   send(from: Uint8Array, at: number, length: number): void;
   sending(): boolean;
+  /**
+   * For a board that can start a frame more punctually than the gateway can. It copies the bytes, and once `quietMicros`
+   * has reached `silence` it raises RTS and does as `send`. A character that comes first withdraws the frame, and wakes.
+   * Until then a `Mark.Silence` does not wake. Returns false, and does nothing, if the ring is not empty.
+   */
+  hold?(silence: number, from: Uint8Array, at: number, length: number): boolean;
+  /** What has become of the last frame that `hold` took. */
+  holding?(): Hold;
   /** Time since the last character ended in either direction, or since `open`. 0 while sending. Stops at 2^30. */
   quietMicros(): number;
   setRts(on: boolean): void;

@@ -52,6 +52,8 @@ export class SerialTap implements Line {
         send.call(uart, from, at, length);
         this.said(from, at, length);
       },
+      // The record of a frame is made as it starts, which a held one does unseen.
+      hold: () => false,
     });
   }
 

@@ -19,6 +19,8 @@ import type { TcpPort } from "./settings.js";
 export class Connection extends Session implements Tenant {
   turns = 0;
   private open = true;
+  /** A request, or the end of the connection, is waiting for earlier requests to be answered. */
+  private heldUp = false;
   /** A use that the stopwatch has not been told of, since a call would cost every request. */
   private usedAt: number | undefined = undefined;
   private readonly stopwatch: Stopwatch;
@@ -51,31 +53,41 @@ export class Connection extends Session implements Tenant {
 
   run(now: number): number {
     if (!this.open) return Wait.Forever;
-    const socket = this.socket;
-    const core = this.core;
-    const stats = this.port.stats;
+    const { socket, core } = this;
     const state = socket.state;
     if (state === SocketState.Closed) return this.close(TcpStat.Resets);
-    while (this.replies.first) this.send(this.replies.shift() as Packet, now);
-    if (socket.unsent() + (this.pending + 1) * MAX_REPLY > this.capacity) return Wait.Forever;
-
     const packet = core.pool.take(this);
     if (!packet) return MILLISECOND;
     const have = socket.peek(packet.data, At.Header, MAX_MESSAGE);
     const length = messageLength(packet.data, At.Header, have);
     if (length === MALFORMED) return this.close(TcpStat.NotModbus);
-    if (length > have) {
+    const whole = length <= have;
+    // Asked only now, since a socket that has been asked wakes us again when the peer has taken the rest.
+    if (!whole || socket.unsent() + (this.pending + 1) * MAX_REPLY > this.capacity) {
       core.pool.release(packet);
-      return state === SocketState.Ended && this.pending === 0 ? this.close() : Wait.Forever;
+      this.heldUp = whole || state === SocketState.Ended;
+      return !whole && state === SocketState.Ended && this.pending === 0 ? this.close() : Wait.Forever;
     }
     socket.skip(length);
+    const stats = this.port.stats;
     stats[TcpStat.Received]++;
     stats[TcpStat.BuffersTaken]++;
-    if (this.submit(packet, length, now)) this.send(packet, now);
-    else this.usedAt = now;
+    if (this.submit(packet, length, now)) {
+      this.send(packet);
+      core.pool.release(packet);
+    }
+    this.usedAt = now;
     if (have > length || have === MAX_MESSAGE || state === SocketState.Ended) this.wake();
     else if (this.turns < REGULAR) this.turns++;
     return Wait.Forever;
+  }
+
+  passOn(packet: Packet): void {
+    this.send(packet);
+    this.usedAt = this.core.board.now();
+    if (!this.heldUp) return;
+    this.heldUp = false;
+    this.wake();
   }
 
   recover(): void {
@@ -94,13 +106,11 @@ export class Connection extends Session implements Tenant {
   }
 
   /** The request's header is still in the packet, so only its length needs changing. */
-  private send(packet: Packet, now: number): void {
+  private send(packet: Packet): void {
     const { data, length } = packet;
-    const stats = this.port.stats;
     data[At.Header + 5] = length + 1;
     this.socket.write(data, At.Header, MBAP_HEADER + length);
-    this.core.pool.release(packet);
-    this.usedAt = now;
+    const stats = this.port.stats;
     stats[TcpStat.Sent]++;
     stats[TcpStat.Delivered]++;
   }

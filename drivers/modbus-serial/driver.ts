@@ -75,6 +75,8 @@ export class ModbusDriver implements SerialDriver, FrameSink, TransmitterOwner {
   }
 
   stop(now: number): void {
+    this.context.port.occupied = false;
+    if (this.transmitter.held) this.master.onLine = true;
     this.master.abort(now);
     this.context.core.router.abandon(this.slave);
   }
@@ -82,6 +84,7 @@ export class ModbusDriver implements SerialDriver, FrameSink, TransmitterOwner {
   run(now: number): number {
     const { framer, transmitter } = this;
     this.now = now;
+    if (transmitter.held && transmitter.settle()) return this.settings.timeout;
     // What has arrived comes before any timeout: it may have waited in the ring while the processor was busy.
     if (!framer.poll(this.uart)) return 0;
     now = this.now;
@@ -96,9 +99,12 @@ export class ModbusDriver implements SerialDriver, FrameSink, TransmitterOwner {
       let step: number;
       if (phase === Phase.Idle) step = this.startNext(now);
       else if (phase >= Phase.Awaiting) step = this.listen(now);
+      else if (framer.have === 0) step = transmitter.run(this.gap, now, true);
       // A frame that is arriving in pieces holds the line, although it looks silent in between.
       else step = transmitter.run(this.lineInUse() ? this.patience : this.gap, now);
-      if (this.phase === phase) return step < wait ? step : wait;
+      if (this.phase !== phase) continue;
+      this.context.port.occupied = phase !== Phase.Idle;
+      return step < wait ? step : wait;
     }
   }
 

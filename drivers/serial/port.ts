@@ -1,4 +1,5 @@
 import { Naming } from "../../modules/diagnostics/layout.js";
+import { Snapshot } from "../../modules/diagnostics/snapshot.js";
 import { Fault } from "../../modules/packet/fault.js";
 import type { Packet } from "../../modules/packet/packet.js";
 import { PORT_NAMES, SerialMode } from "../../modules/registers/schema/addresses.js";
@@ -37,7 +38,7 @@ export class SerialPort extends Port {
 
   constructor(core: Core, index: number) {
     super(index, core.registers.counters.of(index), COUNTERS, core.registers.settings);
-    this.settledStats = new Uint16Array(this.stats.length);
+    this.settled = new Snapshot(this.stats);
     this.sender = new DriverTask(core, this);
   }
 
@@ -114,7 +115,7 @@ class DriverTask extends Task {
       this.driver = mode?.create(context);
     }
     this.applied = settings;
-    context.port.settledStats?.set(context.port.stats);
+    context.port.settled?.take();
     this.driver?.configure(settings);
   }
 

@@ -1,4 +1,4 @@
-import { Wait, type LineSettings, type Uart, type Waker } from "../../hw/board.js";
+import { Hold, Wait, type LineSettings, type Uart, type Waker } from "../../hw/board.js";
 import { SerialStat } from "../../modules/registers/schema/statistics.js";
 import { later, MILLISECOND, until } from "../../modules/scheduler/time.js";
 import { characterMicros } from "../../modules/serial/timing.js";
@@ -11,16 +11,21 @@ const CTS_POLL = MILLISECOND;
 /** Whatever is on the line may be as long as the longest frame, and is allowed to finish. */
 const LONGEST_FRAME = 520;
 
+/** A frame is handed to the UART no earlier, since new settings have to wait for it from then on. */
+const LONGEST_HOLD = 10 * MILLISECOND;
+
 const enum State {
   Idle,
   AwaitSilence,
   AwaitCts,
   CtsDelay,
+  /** The UART has the frame, and starts it when the silence is long enough. */
+  Held,
   Sending,
 }
 
 export interface TransmitterOwner {
-  /** The first character is about to leave. */
+  /** The frame has begun to leave, and nothing has been read from the UART since. */
   started(length: number, now: number): void;
   /** The last character left, or will have left, at `time`. */
   finished(time: number): void;
@@ -31,9 +36,12 @@ export interface TransmitterOwner {
 /** Puts one frame at a time on a push-to-talk line: wait for silence, raise RTS, wait for CTS and its delay, send. */
 export class Transmitter {
   private state = State.Idle;
+  /** While this is set the frame may have started, so the owner must call `settle` before it reads from the UART. */
+  held = false;
   private length = 0;
   private deadline = 0;
   private wireEnd = 0;
+  private heldUntil = 0;
   private readonly uart: Uart;
   private readonly stats: Uint16Array;
   /** One character, rounded up. */
@@ -61,7 +69,7 @@ export class Transmitter {
   }
 
   get sending(): boolean {
-    return this.state === State.Sending;
+    return this.state >= State.Held;
   }
 
   /** Not to be called while `sending`. Reopens the UART only if the line's own settings differ. */
@@ -86,18 +94,39 @@ export class Transmitter {
 
   /** Withdraws a frame that has not begun to leave. Returns whether it did. */
   cancel(): boolean {
-    if (this.state === State.Sending) return false;
+    if (this.state >= State.Held) return false;
     this.state = State.Idle;
     this.uart.setRts(false);
     return true;
   }
 
+  /** Finds out what has become of a frame that is `held`. Returns whether it still waits, with nothing to be read. */
+  settle(): boolean {
+    const hold = this.uart.holding?.();
+    if (hold === Hold.Waiting) return true;
+    this.held = false;
+    if (hold === Hold.Withdrawn) {
+      this.state = State.AwaitSilence;
+    } else {
+      this.owner.started(this.length, this.heldUntil);
+      this.onWire(this.heldUntil);
+    }
+    return false;
+  }
+
   /** `silence` is how long the line must have been quiet first. Returns the time until the next step. */
-  run(silence: number, now: number): number {
+  run(silence: number, now: number, mayHold = false): number {
     const uart = this.uart;
+    if (this.state === State.Sending) {
+      if (uart.sending()) return this.waitAtMost(Wait.Forever, now);
+      this.state = State.Idle;
+      // A USB adapter reports a frame as sent while it still holds the end of it.
+      this.owner.finished(until(this.wireEnd, now) > 0 ? this.wireEnd : now);
+      return Wait.Forever;
+    }
     if (this.state === State.AwaitSilence) {
       const left = silence - uart.quietMicros();
-      if (left > 0) return this.waitAtMost(left, now);
+      if (left > 0) return mayHold ? this.hold(silence, left, now) : this.waitAtMost(left, now);
       uart.setRts(true);
       this.state = State.AwaitCts;
       this.rtsRose = now;
@@ -108,26 +137,34 @@ export class Transmitter {
       this.state = State.CtsDelay;
       this.deadline = later(this.delayFromRts ? this.rtsRose : now, this.ctsDelay);
     }
-    if (this.state === State.CtsDelay) {
-      const left = until(this.deadline, now);
-      if (left > 0) return left;
-      this.send(now);
-    }
-    if (this.state === State.Sending) {
-      if (uart.sending()) return this.waitAtMost(Wait.Forever, now);
-      this.state = State.Idle;
-      // A USB adapter reports a frame as sent while it still holds the end of it.
-      this.owner.finished(until(this.wireEnd, now) > 0 ? this.wireEnd : now);
-    }
-    return Wait.Forever;
+    if (this.state !== State.CtsDelay) return Wait.Forever;
+    const left = until(this.deadline, now);
+    if (left > 0) return left;
+    uart.send(this.frame, 0, this.length);
+    this.owner.started(this.length, now);
+    this.onWire(now);
+    return until(this.deadline, now);
   }
 
-  private send(now: number): void {
+  /** Leaves the rest of the wait to the UART, if it can do that and no modem has to be asked first. */
+  private hold(silence: number, left: number, now: number): number {
+    const { uart } = this;
+    if (!uart.hold || this.ctsDelay > 0 || until(this.deadline, now) <= left || !uart.cts()) {
+      return this.waitAtMost(left, now);
+    }
+    if (left > LONGEST_HOLD) return left - LONGEST_HOLD;
+    if (!uart.hold(silence, this.frame, 0, this.length)) return left;
+    this.state = State.Held;
+    this.held = true;
+    this.heldUntil = later(now, left);
+    // Its end wakes us, unless CTS goes off.
+    return left + this.timeout;
+  }
+
+  private onWire(start: number): void {
     const { length, stats } = this;
-    this.owner.started(length, now);
-    this.uart.send(this.frame, 0, length);
     this.state = State.Sending;
-    this.wireEnd = later(now, length * this.character);
+    this.wireEnd = later(start, length * this.character);
     this.deadline = later(this.wireEnd, this.timeout);
     stats[SerialStat.Sent]++;
     stats[SerialStat.CharactersSent] += length;

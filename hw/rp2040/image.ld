@@ -11,15 +11,13 @@ MEMORY {
 ENTRY(resetHandler)
 
 SECTIONS {
-  .text : {
+  .start : {
     KEEP(*(.vectors))
     . = PLAN_IMAGE_HEADER;
     LONG(PLAN_IMAGE_MAGIC)
     /* The length and the label, which the build fills in once the arena is made. */
     LONG(0)
     . += PLAN_IMAGE_LABEL_SIZE;
-    *(.text .text.* .rodata .rodata.*)
-    . = ALIGN(4);
   } > FLASH
 
   .stack (NOLOAD) : {
@@ -28,16 +26,22 @@ SECTIONS {
     stackTop = .;
   } > RAM
 
-  /* What runs while the flash is busy is copied to RAM with the data. */
+  /* Copied to RAM with the data: what runs while the flash is busy, and the interpreter, which is twice the flash's cache. */
   .data : ALIGN(256) {
     dataStart = .;
     *(.data.ramVectors)
+    *(.text.fxRunID .rodata.gxBytes.* .text.fxOrdinaryGetProperty .text.fxOrdinarySetProperty .text.fxGetPrototype)
     *(.time_critical.* .data .data.*)
     . = ALIGN(8);
     dataEnd = .;
   } > RAM AT > FLASH
   dataInFlash = LOADADDR(.data);
-  arenaStart = ALIGN(dataInFlash + SIZEOF(.data), 8);
+
+  .text : {
+    *(.text .text.* .rodata .rodata.*)
+    . = ALIGN(8);
+    arenaStart = .;
+  } > FLASH
 
   .bss (NOLOAD) : {
     bssStart = .;

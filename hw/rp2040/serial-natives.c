@@ -48,6 +48,17 @@ static void send(txMachine *the) {
   if (!serialSend(portOf(the), from, length)) mxUnknownError("send on a UART that is busy or closed");
 }
 
+static void hold(txMachine *the) {
+  int32_t length = integerArgument(the, 3);
+  const uint8_t *from = spanArgument(the, 1, integerArgument(the, 2), length, READ);
+  if (length < 1 || length > SERIAL_LONGEST_SEND) mxRangeError("too long or too short to send");
+  returnBoolean(the, serialHold(portOf(the), integerArgument(the, 0), from, length));
+}
+
+static void holding(txMachine *the) {
+  returnInteger(the, serialHolding(portOf(the)));
+}
+
 static void sending(txMachine *the) {
   returnBoolean(the, serialSending(portOf(the)));
 }
@@ -70,6 +81,8 @@ const Native SERIAL_NATIVES[] = {
   {"uart.read", readRing},
   {"uart.wakeAfter", wakeAfter},
   {"uart.send", send},
+  {"uart.hold", hold},
+  {"uart.holding", holding},
   {"uart.sending", sending},
   {"uart.quietMicros", quietMicros},
   {"uart.setRts", setRts},

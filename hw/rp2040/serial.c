@@ -21,6 +21,8 @@
 #define HIGHEST_THRESHOLD 256
 /* Leaves the processor some time between two looks at BUSY. */
 #define SHORTEST_POLL_MICROS 4
+/* In steps of the timer, so at least one whole microsecond. */
+#define DRIVER_LEAD_MICROS 2
 #define DAMAGE (UART_UARTDR_FE_BITS | UART_UARTDR_PE_BITS | UART_UARTDR_BE_BITS)
 /* In 64ths, as the two divisor registers hold it together. */
 #define LOWEST_DIVISOR 64
@@ -46,6 +48,8 @@ typedef struct {
 typedef struct {
   Wiring wiring;
   volatile State state;
+  volatile Hold hold;
+  uint32_t holdEnd;
   bool awaitingSilence;
   LineSettings line;
   uint32_t pollMicros;
@@ -86,11 +90,15 @@ static __force_inline void wake(Port *port) {
 
 static __force_inline void mark(Port *port, int kind) {
   ringPut(&port->ring, kind);
-  wake(port);
+  if (port->hold != HOLD_WAITING) wake(port);
 }
 
 static __force_inline void receive(Port *port, uint32_t data, uint32_t now) {
   if (port->line.deafWhileSending && (port->state != IDLE || now - port->sendEnded < port->overlapMicros)) return;
+  if (port->hold == HOLD_WAITING) {
+    port->hold = HOLD_WITHDRAWN;
+    wake(port);
+  }
   port->lastActive = now + port->tailMicros;
   /* The next character will be reported as early as this one was, so the tail does not count here. */
   port->silenceAt = now + port->line.silenceMicros;
@@ -109,6 +117,27 @@ static __force_inline void feed(Port *port) {
     uart->imsc = UART_UARTIMSC_RXIM_BITS;
     port->state = DRAINING;
   }
+}
+
+/* A PL011 raises its transmit interrupt on becoming empty, not on being empty, so the first character goes from here. */
+static __force_inline void startSending(Port *port) {
+  port->sent = 0;
+  port->state = FEEDING;
+  feed(port);
+  port->wiring.uart->imsc = UART_UARTIMSC_RXIM_BITS | UART_UARTIMSC_TXIM_BITS;
+}
+
+/* The driver goes on first, so that the transceiver has a moment before the start bit. */
+static __force_inline void endHold(Port *port) {
+  setPin(port->wiring.driverPin, true);
+  setPin(port->wiring.rtsPin, false);
+  port->hold = HOLD_STARTED;
+  for (uint32_t began = micros(); micros() - began < DRIVER_LEAD_MICROS;) {}
+  startSending(port);
+}
+
+static __force_inline uint32_t sooner(uint32_t a, uint32_t b) {
+  return hasCome(a, b) ? a : b;
 }
 
 static __force_inline void finishSending(Port *port, uint32_t now) {
@@ -134,10 +163,11 @@ static void __no_inline_not_in_flash_func(serve)(Port *port) {
   if (!(flags & UART_UARTFR_RXFE_BITS)) receive(port, uart->dr, now);
   if (port->state == FEEDING && (flags & UART_UARTFR_TXFE_BITS)) feed(port);
   if (port->state == DRAINING && !(flags & UART_UARTFR_BUSY_BITS)) finishSending(port, now);
+  if (port->hold == HOLD_WAITING && hasCome(port->holdEnd, now)) endHold(port);
 
-  uint32_t poll = now + port->pollMicros;
-  if (port->state == DRAINING && !(port->awaitingSilence && hasCome(port->silenceAt, poll)))
-    alarmSet(port->wiring.alarm, poll);
+  uint32_t due = port->state == DRAINING ? now + port->pollMicros : port->holdEnd;
+  if (port->state == DRAINING || port->hold == HOLD_WAITING)
+    alarmSet(port->wiring.alarm, port->awaitingSilence ? sooner(port->silenceAt, due) : due);
   else if (port->awaitingSilence) alarmSet(port->wiring.alarm, port->silenceAt);
 }
 
@@ -181,6 +211,7 @@ void serialClose(unsigned index) {
   Port *port = &ports[index];
   uint32_t interrupts = save_and_disable_interrupts();
   port->state = CLOSED;
+  port->hold = HOLD_WITHDRAWN;
   port->awaitingSilence = false;
   port->ring.out = port->seen = port->ring.in;
   serialEvents &= ~port->wiring.event;
@@ -250,20 +281,37 @@ void serialWakeAfter(unsigned index, int32_t count) {
 
 bool serialSend(unsigned index, const uint8_t *from, uint32_t length) {
   Port *port = &ports[index];
-  if (port->state != IDLE) return false;
+  if (port->state != IDLE || port->hold == HOLD_WAITING) return false;
   if (length == 0) return true;
   /* The copy gives the transceiver a moment to turn on before the start bit. */
   setPin(port->wiring.driverPin, true);
   memcpy(port->outgoing, from, length);
   uint32_t interrupts = save_and_disable_interrupts();
-  port->sent = 0;
   port->length = length;
-  port->state = FEEDING;
-  /* A PL011 raises its transmit interrupt on becoming empty, not on being empty, so the first character goes from here. */
-  feed(port);
-  port->wiring.uart->imsc = UART_UARTIMSC_RXIM_BITS | UART_UARTIMSC_TXIM_BITS;
+  startSending(port);
   restore_interrupts(interrupts);
   return true;
+}
+
+bool serialHold(unsigned index, uint32_t silence, const uint8_t *from, uint32_t length) {
+  Port *port = &ports[index];
+  if (port->state != IDLE || port->hold == HOLD_WAITING) return false;
+  memcpy(port->outgoing, from, length);
+  uint32_t interrupts = save_and_disable_interrupts();
+  bool taken = ringCount(&port->ring) == 0;
+  if (taken) {
+    port->length = length;
+    /* The timer may have been about to step when `lastActive` was read. */
+    port->holdEnd = port->lastActive + silence + 1;
+    port->hold = HOLD_WAITING;
+    serve(port);
+  }
+  restore_interrupts(interrupts);
+  return taken;
+}
+
+Hold serialHolding(unsigned index) {
+  return ports[index].hold;
 }
 
 bool serialSending(unsigned index) {

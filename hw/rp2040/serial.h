@@ -8,6 +8,7 @@
 #define SERIAL_LONGEST_SEND 520
 
 typedef enum { PARITY_NONE, PARITY_ODD, PARITY_EVEN } Parity;
+typedef enum { HOLD_WAITING, HOLD_STARTED, HOLD_WITHDRAWN } Hold;
 
 typedef struct {
   /* Tenths of a baud, for the sake of 134.5. */
@@ -36,6 +37,8 @@ void serialWakeAfter(unsigned port, int32_t count);
 /* Returns false if the port is closed or sending. */
 bool serialSend(unsigned port, const uint8_t *from, uint32_t length);
 bool serialSending(unsigned port);
+bool serialHold(unsigned port, uint32_t silence, const uint8_t *from, uint32_t length);
+Hold serialHolding(unsigned port);
 int32_t serialQuietMicros(unsigned port);
 void serialSetRts(unsigned port, bool on);
 bool serialCts(unsigned port);

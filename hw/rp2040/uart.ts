@@ -17,6 +17,8 @@ const read = native<Uart["read"]>("uart.read");
 const wakeAfter = native<Uart["wakeAfter"]>("uart.wakeAfter");
 const send = native<Uart["send"]>("uart.send");
 const sending = native<Uart["sending"]>("uart.sending");
+const hold = native<Required<Uart>["hold"]>("uart.hold");
+const holding = native<Required<Uart>["holding"]>("uart.holding");
 const quietMicros = native<Uart["quietMicros"]>("uart.quietMicros");
 const setRts = native<Uart["setRts"]>("uart.setRts");
 const cts = native<Uart["cts"]>("uart.cts");
@@ -28,6 +30,8 @@ export class Rp2040Uart implements Uart {
   readonly wakeAfter = wakeAfter;
   readonly quietMicros = quietMicros;
   readonly sending = sending;
+  readonly hold = hold;
+  readonly holding = holding;
   readonly send = send;
   readonly setRts = setRts;
   readonly cts = cts;

@@ -1,7 +1,7 @@
 import { copy } from "../../modules/bytes/native.js";
 import { ReceiveRing } from "../../modules/ring/receive-ring.js";
 import { characterMicros } from "../../modules/serial/timing.js";
-import { Mark, type LineSettings, type Uart, type Waker } from "../board.js";
+import { Hold, Mark, type LineSettings, type Uart, type Waker } from "../board.js";
 import { DAMAGED, type SimLine } from "./line.js";
 import type { Alarm, SimWorld } from "./world.js";
 
@@ -28,6 +28,9 @@ export class SimUart implements Uart {
   private sendEnded = -Infinity;
   private readonly characterEnd: Alarm;
   private readonly silence: Alarm;
+  private readonly holdEnd: Alarm;
+  private held = Hold.Withdrawn;
+  private heldLength = 0;
 
   /** `onEvent` is called after each wake, so that a board can run its loop. */
   constructor(
@@ -36,6 +39,11 @@ export class SimUart implements Uart {
   ) {
     this.characterEnd = world.alarm(() => this.endCharacter());
     this.silence = world.alarm(() => this.mark(Mark.Silence));
+    this.holdEnd = world.alarm(() => {
+      this.held = Hold.Started;
+      this.setRts(true);
+      this.send(this.outgoing, 0, this.heldLength);
+    });
   }
 
   attach(line: SimLine): this {
@@ -67,6 +75,7 @@ export class SimUart implements Uart {
     this.sent = this.length = 0;
     this.characterEnd.cancel();
     this.silence.cancel();
+    this.withdraw();
     this.ring.clear();
     this.setRts(false);
   }
@@ -89,6 +98,18 @@ export class SimUart implements Uart {
 
   sending(): boolean {
     return this.sent < this.length;
+  }
+
+  hold(silence: number, from: Uint8Array, at: number, length: number): boolean {
+    if (this.ring.count > 0 || this.ring.hasMark) return false;
+    copy(this.outgoing, 0, from, at, (this.heldLength = length));
+    this.held = Hold.Waiting;
+    this.holdEnd.set(Math.max(0, this.lastActive + silence - this.world.time));
+    return true;
+  }
+
+  holding(): Hold {
+    return this.held;
   }
 
   quietMicros(): number {
@@ -118,11 +139,19 @@ export class SimUart implements Uart {
     if (settings.deafWhileSending && (this.sending() || this.sendEnded > start)) return;
     this.lastActive = this.world.time;
     this.silence.set(settings.silenceMicros);
+    if (this.withdraw()) this.wake();
     const alike =
       theirs.baud === settings.baud && theirs.dataBits === settings.dataBits && theirs.parity === settings.parity;
     if (character === DAMAGED || !alike) return this.mark(Mark.Damaged);
     this.ring.put(settings.dataBits === 7 ? character & 0x7f : character);
     if (this.ring.count >= this.threshold) this.wake();
+  }
+
+  private withdraw(): boolean {
+    if (this.held !== Hold.Waiting) return false;
+    this.held = Hold.Withdrawn;
+    this.holdEnd.cancel();
+    return true;
   }
 
   private startCharacter(): void {
@@ -141,7 +170,7 @@ export class SimUart implements Uart {
 
   private mark(kind: Mark): void {
     this.ring.mark(kind);
-    this.wake();
+    if (this.held !== Hold.Waiting) this.wake();
   }
 
   private wake(): void {

@@ -31,7 +31,7 @@ export class Health implements Window {
   /** The packet holds the reply. `micros` is -1 if the driver does not know the response time. */
   answered(packet: Packet, port: Port, micros: number): void {
     const { words } = this;
-    port.settledStats?.set(port.stats);
+    port.settled?.take();
     const slot = this.slotFor(packet, port, DeviceState.Up);
     if (slot < 0) return void words[UNLISTED_AT]++;
     const at = DEVICE_HEAD + slot * DeviceField.Size;
@@ -152,9 +152,9 @@ export class Health implements Window {
 }
 
 /** What a serial line has done since its last request ended, or -1 if this one failed in the queue behind that. */
-function takeSigns({ stats, settledStats, naming }: Port): number {
-  if (!settledStats) return -1;
-  const rise = (counter: number): number => (stats[counter] - settledStats[counter]) & 0xffff;
+function takeSigns({ settled, naming }: Port): number {
+  if (!settled) return -1;
+  const rise = (counter: number): number => settled.rise(counter);
   if (!(rise(SerialStat.CharactersSent) | rise(SerialStat.Blocked) | rise(Stat.Timeouts))) return -1;
   // A reply that is all damage counts as that many glitches, but a turnaround makes only a few.
   const glitches = Math.min(rise(SerialStat.Glitches), MAX_GLITCH * Math.max(1, rise(SerialStat.Sent)));
@@ -168,6 +168,6 @@ function takeSigns({ stats, settledStats, naming }: Port): number {
     (late && naming === Naming.Single ? Sign.Late : 0) |
     (rise(SerialStat.Blocked) ? Sign.Blocked : 0) |
     (rise(SerialStat.Sent) ? Sign.Sent : 0);
-  settledStats.set(stats);
+  settled.take();
   return signs;
 }

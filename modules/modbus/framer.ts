@@ -57,14 +57,15 @@ export abstract class Framer {
   /** Takes in what has arrived. Returns false if it stopped before the end. */
   poll(uart: Pick<Uart, "read" | "wakeAfter">): boolean {
     for (let reads = 0; reads < READS_PER_POLL; reads++) {
-      const count = uart.read(this.buffer, this.have, LINE_BUFFER - this.have);
+      const have = this.have;
+      const count = uart.read(this.buffer, have, LINE_BUFFER - have);
       if (count === 0) {
         uart.wakeAfter(this.wanted());
         return true;
       }
       if (count > 0) {
         this.stats[SerialStat.CharactersReceived] += count;
-        this.have += count;
+        this.have = have + count;
         this.scan();
       } else if (count === Mark.Silence) {
         this.silence();
@@ -78,7 +79,7 @@ export abstract class Framer {
 
   /** Gives up on an unfinished frame. */
   flush(): void {
-    this.discard(this.have);
+    if (this.have > 0) this.discard(this.have);
     this.receiving = false;
   }
 

@@ -48,7 +48,9 @@ export class RtuFramer extends Framer {
   }
 
   protected scan(): void {
+    if (this.receiving && this.have < this.goal && this.have < LINE_BUFFER) return;
     if (this.skipping) this.have = 0;
+    else if (this.takeAwaited()) return;
     this.takeFrames(false);
     if (this.have < LINE_BUFFER) return;
     this.skipping = this.restarts.length === 0;
@@ -57,7 +59,7 @@ export class RtuFramer extends Framer {
   }
 
   protected silence(): void {
-    this.takeFrames(true);
+    if (this.have > 0) this.takeFrames(true);
     this.skipping = this.afterReply = false;
     if (this.have === 0) return;
     if (this.restarts.length === MAX_RESTARTS) this.restarts.shift();
@@ -85,6 +87,24 @@ export class RtuFramer extends Framer {
     const restarts = this.restarts;
     while (restarts.length > 0 && restarts[0] <= count) restarts.shift();
     for (let i = 0; i < restarts.length; i++) restarts[i] -= count;
+  }
+
+  /** The usual case by a shorter way: the buffer holds just the awaited reply, or its start. Returns whether it did. */
+  private takeAwaited(): boolean {
+    const { buffer, have, expected } = this;
+    const length = expected + OVERHEAD;
+    if (have > length || have < SHORTEST_FRAME || this.echo > 0 || this.afterReply) return false;
+    if (this.restarts.length > 0 || replyLength(buffer, 1, have - 1) !== expected) return false;
+    if (!this.sink.awaits(buffer[0])) return false;
+    if (have < length) {
+      this.goal = length;
+      return (this.receiving = true);
+    }
+    if (crc16(buffer, 0, length, SEED) !== 0) return false;
+    this.receiving = false;
+    this.deliver(buffer, expected, true);
+    this.have = 0;
+    return (this.afterReply = true);
   }
 
   private takeFrames(silent: boolean): void {

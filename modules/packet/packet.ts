@@ -40,6 +40,8 @@ export interface Asker extends Waker {
   readonly port: Port;
   /** The router puts answers here, and wakes the asker. The asker releases them. */
   readonly replies: PacketQueue;
+  /** For one that can always pass an answer on at once, and so needs no `replies`. The router then releases the packet. */
+  passOn?(packet: Packet): void;
   /** Requests that exit ports hold for this asker. The router keeps count. */
   pending: number;
   /** Whether its requests may leave by the port that they came in on. */

@@ -1,6 +1,7 @@
 import type { Waker } from "../../hw/board.js";
 import { copy } from "../bytes/native.js";
 import { Naming } from "../diagnostics/layout.js";
+import type { Snapshot } from "../diagnostics/snapshot.js";
 import type { Fault } from "../packet/fault.js";
 import { At, type Packet } from "../packet/packet.js";
 import { PacketQueue } from "../packet/queue.js";
@@ -30,6 +31,8 @@ export abstract class Port {
   readonly requests = new PacketQueue();
   /** Requests that the port has not yet answered, sent or not. The router keeps count. */
   held = 0;
+  /** Whether the sender is sure to look at `requests` when its present work ends, and so need not be woken. */
+  occupied = false;
   buffers = 0;
   drop = 0;
   /** Whether the port takes no part, so that its drop is neither known nor shared. */
@@ -42,7 +45,7 @@ export abstract class Port {
   onEthernet = false;
   naming = Naming.Host;
   /** A serial port's statistics as they were when its last request ended, which show why the next one failed. */
-  settledStats: Uint16Array | undefined = undefined;
+  settled: Snapshot | undefined = undefined;
   /** The response time of a request that has just been answered, for a driver that does not give it to the router. */
   timeOf: ((packet: Packet) => number) | undefined = undefined;
   private readonly lastRoute = new Uint8Array(MAX_DROPS);

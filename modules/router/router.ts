@@ -32,7 +32,7 @@ const enum Leads {
  * Takes each request to its exit port or to the gateway's own registers, and each answer back to its asker.
  *
  * The `submit` methods return true when the packet already holds its answer, and is still the caller's. Otherwise the
- * answer will come, exactly once, through the asker's `replies`.
+ * answer will come, exactly once, through the asker's `replies` or `passOn`.
  */
 export class Router {
   readonly ports: Port[] = [];
@@ -155,20 +155,16 @@ export class Router {
    * `micros` is the device's response time, if the port knows it.
    */
   reply(packet: Packet, micros = -1): void {
-    if (packet.exit) this.health.answered(packet, packet.exit, micros);
-    this.finish(packet);
+    const { exit } = packet;
+    const kept = this.answer(packet);
+    // This comes second, so that the asker does not wait for it.
+    if (exit) this.health.answered(packet, exit, micros);
+    if (!kept) this.pool.release(packet);
   }
 
   /** As `reply`, for an answer that no device gave. */
   finish(packet: Packet): void {
-    const { asker, exit } = packet;
-    if (!exit) throw new Error("a request was answered twice");
-    exit.held--;
-    packet.exit = undefined;
-    if (!asker) return this.pool.release(packet);
-    asker.pending--;
-    asker.replies.push(packet);
-    asker.wake();
+    if (!this.answer(packet)) this.pool.release(packet);
   }
 
   fail(packet: Packet, fault: Fault): void {
@@ -198,6 +194,23 @@ export class Router {
       packet.refuse(fault);
       this.finish(packet);
     }
+  }
+
+  /** Returns whether the asker now holds the packet. */
+  private answer(packet: Packet): boolean {
+    const { asker, exit } = packet;
+    if (!exit) throw new Error("a request was answered twice");
+    exit.held--;
+    packet.exit = undefined;
+    if (!asker) return false;
+    asker.pending--;
+    if (asker.passOn) {
+      asker.passOn(packet);
+      return false;
+    }
+    asker.replies.push(packet);
+    asker.wake();
+    return true;
   }
 
   private follow(packet: Packet, asker: Asker, hop: number, now: number): boolean {
@@ -241,7 +254,7 @@ export class Router {
     exit.held++;
     asker.pending++;
     exit.requests.push(packet);
-    exit.sender.wake();
+    if (!exit.occupied) exit.sender.wake();
     return false;
   }
 

@@ -1,4 +1,4 @@
-import { Mark, type LineSettings, type Uart, type Waker } from "../../../hw/board.js";
+import { Hold, Mark, type LineSettings, type Uart, type Waker } from "../../../hw/board.js";
 import type { Alarm, SimWorld } from "../../../hw/sim/world.js";
 import { copy } from "../../../modules/bytes/native.js";
 import { CHARACTER, type Listener, type Pair, type Sender } from "./pair.js";
@@ -21,6 +21,10 @@ export class BurstUart implements Uart, Listener, Sender {
   private lastActive = 0;
   private sendEnd = 0;
   private readonly silence: Alarm;
+  private readonly holdEnd: Alarm;
+  private held = Hold.Withdrawn;
+  private readonly heldBytes = new Uint8Array(BUFFER_SIZE);
+  private heldLength = 0;
 
   constructor(
     private readonly world: SimWorld,
@@ -28,6 +32,11 @@ export class BurstUart implements Uart, Listener, Sender {
     private readonly input: Pair,
   ) {
     this.silence = world.alarm(() => this.mark(Mark.Silence));
+    this.holdEnd = world.alarm(() => {
+      if (this.holding() !== Hold.Waiting) return;
+      this.held = Hold.Started;
+      this.send(this.heldBytes, 0, this.heldLength);
+    });
     input.listeners.push(this);
   }
 
@@ -45,6 +54,7 @@ export class BurstUart implements Uart, Listener, Sender {
     this.settings = this.waker = undefined;
     this.head = this.tail = this.marks.length = this.sendEnd = 0;
     this.silence.cancel();
+    this.withdraw();
   }
 
   read(into: Uint8Array, at: number, max: number): number {
@@ -80,6 +90,20 @@ export class BurstUart implements Uart, Listener, Sender {
     return this.world.time < this.sendEnd;
   }
 
+  hold(silence: number, from: Uint8Array, at: number, length: number): boolean {
+    const quiet = this.quietMicros();
+    if (this.head < this.tail || this.marks.length > 0) return false;
+    copy(this.heldBytes, 0, from, at, (this.heldLength = length));
+    this.held = Hold.Waiting;
+    this.holdEnd.set(Math.max(0, silence - quiet));
+    return true;
+  }
+
+  holding(): Hold {
+    if (this.input.busy) this.input.catchUp();
+    return this.held;
+  }
+
   quietMicros(): number {
     if (this.input.busy) this.input.catchUp();
     const quiet = this.world.time - (this.sendEnd > this.lastActive ? this.sendEnd : this.lastActive);
@@ -104,12 +128,20 @@ export class BurstUart implements Uart, Listener, Sender {
   hear(pair: Pair, from: number, to: number): void {
     if (!this.settings || this.isDeaf(pair)) return;
     this.lastActive = pair.start + to * CHARACTER;
+    if (this.withdraw()) this.sent();
     if (to === pair.length) this.silence.set(this.settings.silenceMicros);
     const { damagedFrom, damagedTo } = pair;
     if (to <= damagedFrom || from >= damagedTo) return this.put(pair.bytes, from, to);
     if (from < damagedFrom) this.put(pair.bytes, from, damagedFrom);
     for (let i = Math.max(from, damagedFrom); i < Math.min(to, damagedTo); i++) this.mark(Mark.Damaged);
     if (to > damagedTo) this.put(pair.bytes, damagedTo, to);
+  }
+
+  private withdraw(): boolean {
+    if (this.held !== Hold.Waiting) return false;
+    this.held = Hold.Withdrawn;
+    this.holdEnd.cancel();
+    return true;
   }
 
   private isDeaf(pair: Pair): boolean {
@@ -125,6 +157,6 @@ export class BurstUart implements Uart, Listener, Sender {
 
   private mark(kind: Mark): void {
     this.marks.push(this.tail, kind);
-    this.sent();
+    if (this.held !== Hold.Waiting) this.sent();
   }
 }
