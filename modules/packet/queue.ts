@@ -23,6 +23,11 @@ export class PacketQueue {
     return packet;
   }
 
+  /** For a packet that can be in no other queue. */
+  holds(packet: Packet): boolean {
+    return packet.next !== undefined || packet === this.last;
+  }
+
   /** Returns whether the packet was in the queue. */
   remove(packet: Packet): boolean {
     let before = this.first;
@@ -42,12 +47,15 @@ export class PacketQueue {
     if (packet.asker && packet.asker.pending > 1) this.defer(packet.asker);
   }
 
-  /** Moves an asker's packets behind the others, keeping the order within both groups. */
+  /**
+   * Moves an asker's packets behind the others, keeping the order within both groups. A repeat keeps its place, since it
+   * may have been carried out already, and would undo another asker's write.
+   */
   private defer(asker: Asker): void {
     let packet = this.first;
     for (let left = this.count; packet && left > 0; left--) {
       const next: Packet | undefined = packet.next;
-      if (packet.asker === asker) {
+      if (packet.asker === asker && packet.attempts === 0) {
         this.remove(packet);
         this.push(packet);
       }

@@ -17,6 +17,22 @@ describe("Modbus master", () => {
     assert.equal(answer(1), "0306AE4156524340");
   });
 
+  it("repeats a write before another client's to that device, however long it has had to wait", () => {
+    const { bench, client, line } = gatewayWithLine();
+    const [first, second] = ["06 0000 0001", "06 0000 0002"];
+    client.begin(1, first);
+    for (const unit of [2, 2]) client.begin(unit, readPdu(1));
+    line.expect(withCrc(`01 ${first}`));
+    bench.connect().begin(1, second);
+    const writes = [];
+    line.onFrame = (frame) => {
+      if (frame.startsWith("01")) writes.push(frame);
+      line.post(frame.startsWith("01") ? frame : withCrc("02 03 02 002A"), 400);
+    };
+    bench.advance(5000);
+    assert.deepEqual(writes, [withCrc(`01 ${first}`), withCrc(`01 ${second}`)]);
+  });
+
   it("makes three attempts, each timed from its last bit, and then answers 0B", () => {
     const { bench, client, line } = gatewayWithLine();
     assert.equal(client.ask(1, readPdu(1)), "830B");
