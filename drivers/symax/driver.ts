@@ -103,6 +103,7 @@ export class SymaxDriver implements SerialDriver, LinkOwner {
     let wait = outbound.expire(arriving ? MAX_FRAME * link.character : 0, now);
     if (link.idle) this.sendNext(now);
     wait = Math.min(wait, link.talk(now));
+    link.expect(outbound.nextReply);
 
     // RTS off would also hold back the acknowledgements and replies that make room.
     const full = inbound.full;

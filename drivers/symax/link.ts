@@ -69,6 +69,9 @@ export class Link implements FrameListener {
   private line: LineSettings | undefined = undefined;
   private now = 0;
   private rts = true;
+  /** The characters in `LATENCY`, and how many the UART is to wake us for. */
+  private burst = 0;
+  private wanted = 0;
 
   private lastId = 0;
   /** What an enquiry is told. */
@@ -159,6 +162,17 @@ export class Link implements FrameListener {
     return this.reader.poll(this.uart);
   }
 
+  /**
+   * Has the UART wake us just as the frame that is arriving ends, if that has `content` bytes of route and body. Another
+   * is found at the pause after it. While a frame of ours is out, its acknowledgement may come in the middle.
+   */
+  expect(content: number): void {
+    const { burst } = this;
+    const missing = this.reader.missing(content);
+    const wanted = missing > 0 && (missing < 2 * burst || this.state === State.Idle) ? missing : burst;
+    if (wanted !== this.wanted) this.uart.wakeAfter((this.wanted = wanted));
+  }
+
   /** Sends what is due. Returns the time until the next step: 0 if the link has just become `idle`. */
   talk(now: number): number {
     this.now = now;
@@ -192,8 +206,8 @@ export class Link implements FrameListener {
     }
     this.stats[SerialStat.Received]++;
     this.respond((this.lastId = id));
-    // A setup write may stall us on the flash, so the acknowledgement goes first.
-    if (this.state === State.Idle && !this.uart.sending()) this.sendPiece();
+    // The peer waits for it, and a setup write may stall us on the flash, so the acknowledgement goes first.
+    if (this.state !== State.Sending && this.state !== State.Enquiring && !this.uart.sending()) this.sendPiece();
     this.owner.received(bytes, routeLength, bodyAt, bodyLength);
   }
 
@@ -231,7 +245,7 @@ export class Link implements FrameListener {
 
   private open(line: LineSettings): void {
     this.uart.open(line, this.context.waker);
-    this.uart.wakeAfter(Math.max(4, Math.floor(LATENCY / this.character)));
+    this.uart.wakeAfter((this.wanted = this.burst = Math.max(4, Math.floor(LATENCY / this.character))));
     this.uart.setRts(this.rts);
     this.reader.reset();
   }

@@ -19,6 +19,7 @@ class Awaited extends Expectation {
   packet: Packet | undefined = undefined;
   /** A checksum of the route. */
   route = 0;
+  drops = 0;
   deadline = 0;
 }
 
@@ -79,8 +80,14 @@ export class Outbound {
     this.awaited.push(entry);
     this.live++;
     const routeAt = wireRouteAt(packet);
-    link.send(packet.data, routeAt, At.Route + packet.routeLength - routeAt, request);
+    link.send(packet.data, routeAt, (entry.drops = At.Route + packet.routeLength - routeAt), request);
     return packet;
+  }
+
+  /** The bytes of route and body in the reply that is likely to come next, or 0. */
+  get nextReply(): number {
+    const entry: Awaited | undefined = this.awaited[0];
+    return entry?.packet ? entry.drops + entry.length : 0;
   }
 
   /** The link is done with a frame. It may have been a reply, or a request that has been answered already. */

@@ -23,7 +23,8 @@ export function echoedAddress(body: Uint8Array, at: number): number {
 export class Expectation {
   private signature = UNKNOWN;
   private address = -1;
-  private length = 0;
+  /** Of the normal reply, or 0. */
+  length = 0;
 
   expect(body: Uint8Array, at: number, length: number): void {
     const opcode = body[at];

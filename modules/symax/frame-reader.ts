@@ -7,6 +7,8 @@ import type { Check } from "./frame.js";
 
 const INPUT_SIZE = 64;
 const READS_PER_POLL = 16;
+/** The id, and three pairs that start with a DLE. */
+const FRAMING = 7;
 
 const enum Part {
   None,
@@ -33,6 +35,7 @@ export class FrameReader {
   private part = Part.None;
   private escaped = false;
   private spoilt = false;
+  private doubled = 0;
   private bodyAt = 0;
   private checkAt = 0;
   private routeLength = 0;
@@ -47,6 +50,13 @@ export class FrameReader {
   /** Whether a frame or a control code has begun, and not ended. */
   get receiving(): boolean {
     return this.part !== Part.None || this.escaped;
+  }
+
+  /** The least that is still to come of a frame with `content` bytes of route and body. 0 or less if it is no such frame. */
+  missing(content: number): number {
+    if (this.part === Part.None) return 0;
+    const checkAt = this.part === Part.Check ? this.checkAt : FRAMING + content + this.doubled;
+    return checkAt + (this.check.crc ? 2 : 1) - this.have - (this.escaped ? 1 : 0);
   }
 
   /** Gives up on an unfinished frame. */
@@ -111,7 +121,7 @@ export class FrameReader {
         return this.listener.control(code);
       case Control.Start:
         this.reset();
-        this.have = 0;
+        this.have = this.doubled = 0;
         this.spoilt = false;
         this.part = Part.Route;
         return this.addPair(code);
@@ -125,7 +135,9 @@ export class FrameReader {
       if (this.part !== Part.Body) this.spoilt = true;
       this.part = Part.Check;
       this.checkAt = this.have;
-    } else if (code !== DLE) {
+    } else if (code === DLE) {
+      this.doubled++;
+    } else {
       this.spoilt = true;
     }
   }
