@@ -5,6 +5,8 @@ import type { Packet } from "../../modules/packet/packet.js";
 import { PORT_NAMES, SerialMode } from "../../modules/registers/schema/addresses.js";
 import { Problem } from "../../modules/registers/schema/problems.js";
 import { SerialStat } from "../../modules/registers/schema/statistics.js";
+import { ReadCache } from "../../modules/reuse/read-cache.js";
+import { Reuse } from "../../modules/reuse/reuse.js";
 import { Port, type PortCounters } from "../../modules/router/port.js";
 import { Task } from "../../modules/scheduler/scheduler.js";
 import type { Core } from "../core.js";
@@ -31,6 +33,14 @@ const SINGLE_MODES =
   (1 << SerialMode.Share) |
   (1 << SerialMode.Gateway) |
   (1 << SerialMode.DualSlave);
+
+/** In these the port is wired to its devices, and so sees every write that any client makes to them. */
+const REUSING_MODES =
+  (1 << SerialMode.Symax) |
+  (1 << SerialMode.Plogic) |
+  (1 << SerialMode.ModbusHost) |
+  (1 << SerialMode.ModbusGate) |
+  (1 << SerialMode.ModbusAscii);
 
 /** A serial port, as the router sees it. */
 export class SerialPort extends Port {
@@ -77,6 +87,7 @@ class DriverTask extends Task {
   change(settings: PortSettings): void {
     if (sameFields(this.settings, settings)) return;
     this.settings = settings;
+    this.context.port.reuse = undefined;
     this.context.changing = true;
     this.wake();
   }
@@ -116,7 +127,15 @@ class DriverTask extends Task {
     }
     this.applied = settings;
     context.port.settled?.take();
+    context.port.reuse = this.reuseFor(settings);
     this.driver?.configure(settings);
+  }
+
+  /** It is made anew for any change, since a reply under other settings may be another device's. */
+  private reuseFor({ mode, shareReads, cacheAge }: PortSettings): Reuse | undefined {
+    const { core, port } = this.context;
+    if (!((1 << mode) & REUSING_MODES) || !(shareReads || cacheAge > 0)) return undefined;
+    return new Reuse(core, port, shareReads, cacheAge > 0 ? new ReadCache(core.scheduler, cacheAge) : undefined);
   }
 
   private stop(now: number, unsent: Fault): void {

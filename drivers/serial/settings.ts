@@ -31,6 +31,8 @@ export interface PortSettings extends CharacterFormat, Check {
   readonly options: number;
   readonly spe4: boolean;
   readonly routeTimeout: number;
+  readonly shareReads: boolean;
+  readonly cacheAge: number;
   readonly padCount: number;
   readonly readFunction: number;
   readonly writeFunction: number;
@@ -77,6 +79,8 @@ export function readPortSettings(settings: Settings, port: number): PortSettings
     checkSpan: extra(SerialExtra.CheckSpan),
     spe4: extra(SerialExtra.Translation) !== 0,
     routeTimeout: extra(SerialExtra.RouteTimeout) * 10 * MILLISECOND,
+    shareReads: extra(SerialExtra.ShareReads) !== 0,
+    cacheAge: extra(SerialExtra.CacheAge) * MILLISECOND,
     padCount: setup(Setup.PadCount),
     readFunction: setup(Setup.ReadFunction),
     writeFunction: setup(Setup.WriteFunction),

@@ -84,6 +84,9 @@ export class Packet {
   tag = 0;
   deadline = 0;
 
+  /** The note of the exit port's `Reuse`. */
+  read = 0;
+
   // The notes of its translation.
   step = 0;
   rules: ModbusRules = GATE_RULES;

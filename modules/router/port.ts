@@ -9,6 +9,7 @@ import { Option, Setup, setupOf } from "../registers/schema/addresses.js";
 import { MAX_DROPS } from "../registers/schema/legal.js";
 import { Stat } from "../registers/schema/statistics.js";
 import type { Settings } from "../registers/settings.js";
+import type { Reuse } from "../reuse/reuse.js";
 
 /** The counters whose place differs from one kind of port to another. */
 export interface PortCounters {
@@ -33,6 +34,8 @@ export abstract class Port {
   held = 0;
   /** Whether the sender is sure to look at `requests` when its present work ends, and so need not be woken. */
   occupied = false;
+  /** Undefined unless the port shares or caches reads. */
+  reuse: Reuse | undefined = undefined;
   buffers = 0;
   drop = 0;
   /** Whether the port takes no part, so that its drop is neither known nor shared. */

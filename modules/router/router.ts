@@ -158,12 +158,14 @@ export class Router {
     const { exit } = packet;
     const kept = this.answer(packet);
     // This comes second, so that the asker does not wait for it.
-    if (exit) this.health.answered(packet, exit, micros);
+    this.health.answered(packet, exit as Port, micros);
+    exit?.reuse?.replied(packet, micros);
     if (!kept) this.pool.release(packet);
   }
 
   /** As `reply`, for an answer that no device gave. */
   finish(packet: Packet): void {
+    packet.exit?.reuse?.ended(packet);
     if (!this.answer(packet)) this.pool.release(packet);
   }
 
@@ -241,7 +243,9 @@ export class Router {
 
   /** For a request that `exit` has been asked to admit, with what it said. */
   submitAdmitted(packet: Packet, asker: Asker, exit: Port, fault: Fault): boolean {
+    const { reuse } = exit;
     if (fault === Fault.NoPath) return this.noPath(packet, asker);
+    if (fault === Fault.None && reuse?.answers(packet)) return true;
     if (fault === Fault.Function || fault === Fault.Length) asker.port.stats[Stat.IllegalRequests]++;
     if (fault === Fault.None && (exit.held >= exit.buffers || this.pool.free < RESERVED_PACKETS)) {
       fault = this.makeRoom(exit, asker);
@@ -254,6 +258,7 @@ export class Router {
     exit.held++;
     asker.pending++;
     exit.requests.push(packet);
+    reuse?.queued(packet);
     if (!exit.occupied) exit.sender.wake();
     return false;
   }

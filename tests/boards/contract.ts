@@ -1,6 +1,6 @@
 /** The rules of hw/board.ts, as tests that every board must pass. A board brings a `Rig`. */
 import assert from "node:assert/strict";
-import { Lamp, Mark, Service, SocketState, Wait, WATCHDOG_MICROS, type Board } from "../../hw/board.js";
+import { Hold, Lamp, Mark, Service, SocketState, Wait, WATCHDOG_MICROS, type Board } from "../../hw/board.js";
 import { ip, series } from "../support/bytes.js";
 
 type Later<Value> = Value | Promise<Value>;
@@ -56,7 +56,7 @@ export interface Rig {
 }
 
 /** "uart" is what a pseudo-terminal can show. "line" needs paced characters, parity and handshake lines too. */
-export type Part = "loop" | "flash" | "uart" | "line" | "tcp" | "udp" | "interface" | "panel";
+export type Part = "loop" | "flash" | "uart" | "line" | "hold" | "tcp" | "udp" | "interface" | "panel";
 
 export const LINE = Object.freeze({
   baud: 19200,
@@ -309,6 +309,47 @@ const PARTS = {
       assert.deepEqual([uart.sending(), t.rig.wire.rts()], [false, false]);
       await t.rig.wait(300);
       assert.ok(t.rig.wire.heard.length < 200);
+    });
+  },
+
+  hold(t) {
+    const open = () => {
+      t.board.uarts[0].open(LINE, t.waker);
+      return t.board.uarts[0];
+    };
+
+    it("starts a held frame once the line has been quiet for long enough, with RTS", async () => {
+      const { wire } = t.rig;
+      const uart = open();
+      assert.equal(uart.hold(50_000, pattern(42), 2, 40), true);
+      await t.rig.wait(35);
+      assert.deepEqual([uart.holding(), uart.sending(), wire.rts(), wire.heard], [Hold.Waiting, false, false, []]);
+      await t.until("the start", () => wire.heard.length > 0);
+      assert.deepEqual([uart.holding(), wire.rts()], [Hold.Started, true]);
+      await t.woken("the end of the frame", () => {});
+      assert.deepEqual([uart.sending(), wire.rts(), wire.heard], [false, false, [...pattern(42).slice(2)]]);
+    });
+
+    it("withdraws a held frame for any character, and holds none until that has been read", async () => {
+      const { wire } = t.rig;
+      const uart = open();
+      uart.wakeAfter(100);
+      for (const interrupt of [() => wire.send(pattern(1)), () => wire.sendDamaged()]) {
+        assert.equal(uart.hold(200_000, pattern(8), 0, 8), true);
+        await t.woken("a character", interrupt);
+        assert.deepEqual([uart.holding(), uart.hold(0, pattern(8), 0, 8)], [Hold.Withdrawn, false]);
+        await t.rig.wait(20);
+        assert.equal(drain(uart).length, 2);
+      }
+      await t.rig.wait(250);
+      assert.deepEqual(wire.heard, []);
+    });
+
+    it("drops a held frame when opened again", async () => {
+      open().hold(30_000, pattern(8), 0, 8);
+      open();
+      await t.rig.wait(60);
+      assert.deepEqual(t.rig.wire.heard, []);
     });
   },
 

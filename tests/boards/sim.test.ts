@@ -27,4 +27,4 @@ function simRig() {
   };
 }
 
-boardContract("sim", simRig, ["loop", "flash", "uart", "line", "tcp", "udp", "interface", "panel"]);
+boardContract("sim", simRig, ["loop", "flash", "uart", "line", "hold", "tcp", "udp", "interface", "panel"]);

@@ -50,7 +50,7 @@ describe("the RP2040 board", () => {
         },
       };
     },
-    ["loop", "flash", "uart", "line", "panel"],
+    ["loop", "flash", "uart", "line", "hold", "panel"],
   );
 
   for (const [baud, dataBits, parity, stopBits] of [

@@ -4,6 +4,8 @@ import { Master } from "../../drivers/modbus-serial/master.js";
 import { Devices } from "../../drivers/serial/devices.js";
 import { At } from "../../modules/packet/packet.js";
 import { PacketPool } from "../../modules/packet/pool.js";
+import { ReadCache } from "../../modules/reuse/read-cache.js";
+import { Reuse } from "../../modules/reuse/reuse.js";
 import { Router } from "../../modules/router/router.js";
 import { makePlan } from "../../tools/soak/make-plan.js";
 import { runShard } from "../../tools/soak/sim/shard.js";
@@ -23,7 +25,7 @@ function soakWith(Class, method, period, instead) {
 }
 
 function assertCaught({ failures, stories }, kind, words) {
-  assert.ok(failures[kind] > 0, `it counted only ${JSON.stringify(failures)}`);
+  assert.ok(failures[kind] > 0, stories.flat().join("\n") || "it saw nothing");
   assert.match(stories.map((story) => story.at(-1)).join("\n"), words);
 }
 
@@ -44,6 +46,21 @@ describe("the soak's checker catches a gateway that", function () {
       rest.pop().call(this, packet, ...rest);
     });
     assertCaught(report, "wrongValues", / got | as good/);
+  });
+
+  it("keeps what it has cached through a write", () => {
+    assertCaught(
+      soakWith(ReadCache, "forget", 1, () => {}),
+      "wrongValues",
+      /function [34] .* got /,
+    );
+  });
+
+  it("shares a reply with a read of another device", () => {
+    const report = soakWith(Reuse, "share", 1, function (packet, real) {
+      for (const device of [1, 2, 3]) real.call(this, { ...packet, device });
+    });
+    assertCaught(report, "wrongValues", /function [34] .* got /);
   });
 
   it("sends one write in 50 to the device next door", () => {

@@ -25,6 +25,10 @@ const NAMES_BY_MODES: readonly (readonly [readonly Mode[], readonly string[]])[]
   [[...MODBUS, Mode.Multidrop, Mode.Peripheral, Mode.Share], ["cts-delay"]],
   [[Mode.ModbusHost], ["read-function", "write-function", "bias", "spoof", "spoof-by", "spoof-register"]],
   [FRAMED, ["check", "check-span"]],
+  [
+    [...MODBUS, Mode.Symax, Mode.Plogic],
+    ["share-reads", "cache-age"],
+  ],
   [SYMAX_LINK, ["pad-count"]],
   [
     [Mode.Symax, Mode.DualSlave],

@@ -4,6 +4,8 @@ import type { ShardResult, Totals } from "./run.js";
 const TALLY: Readonly<Record<keyof Tally, string>> = {
   transactions: "Transactions",
   deviceReads: "  values from a device",
+  sharedReads: "    shared with an identical read",
+  cachedReads: "    from a cache",
   deviceWrites: "  confirmed writes to a device",
   mailbox: "  mailbox reads and writes",
   scanReads: "    of a scanned block that was marked good",

@@ -44,7 +44,8 @@ function planGateway(sketch: GatewaySketch): GatewayPlan {
   const { name, lines, clients, scans = [], scanWrites = [] } = sketch;
   const leastOff = 1000 * sketch.leastOffMillis;
   const address = addressOf(sketch.address);
-  return { name, address, lines, clients, leastOff, setup: writesFor(setup), choices, units, scans, scanWrites };
+  const wired = lines.map((line) => LINES.find((each) => each.name === line)?.devices ?? []);
+  return { name, address, lines, wired, clients, leastOff, setup: writesFor(setup), choices, units, scans, scanWrites };
 }
 
 export function makePlan(): Plan {

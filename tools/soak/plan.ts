@@ -6,6 +6,8 @@ export const SCAN_WRITE_WORDS = 2;
 
 /** The timeout of each port that leads to devices, in microseconds. */
 export const DEVICE_TIMEOUT = 100_000;
+/** That of each port whose cache is on, in microseconds. */
+export const CACHE_AGE = 150_000;
 /** The most `attempts` that any port is given. */
 export const MOST_ATTEMPTS = 3;
 
@@ -51,6 +53,8 @@ export interface GatewayPlan {
   readonly address: number;
   /** The names of the lines on its ports. */
   readonly lines: readonly string[];
+  /** For each port, the devices that are wired to it. */
+  readonly wired: readonly (readonly string[])[];
   readonly clients: number;
   /** A power cut lasts this many microseconds at least. */
   readonly leastOff: number;

@@ -1,5 +1,5 @@
 /** The plant that the soak runs, in the names and values of `meb set`. */
-import { DEVICE_TIMEOUT, DEVICE_WORDS, MOST_ATTEMPTS, SCAN_WRITE_WORDS } from "./plan.js";
+import { CACHE_AGE, DEVICE_TIMEOUT, DEVICE_WORDS, MOST_ATTEMPTS, SCAN_WRITE_WORDS } from "./plan.js";
 import type { LinePlan, ScanPlan, ScanWritePlan } from "./plan.js";
 
 type Settings = Readonly<Record<string, string | number>>;
@@ -48,6 +48,10 @@ function port(number: number, mode: string, drop: number, more: Settings): Setti
   return under(`port${number}`, { drop, baud: 115200, "route-timeout": `${ROUTE_TIMEOUT_MILLIS}ms`, ...more, mode });
 }
 
+function reuse(number: number): GatewaySketch["choices"] {
+  return { [`port${number}.share-reads`]: ["off", "on"], [`port${number}.cache-age`]: [0, `${CACHE_AGE / 1000}ms`] };
+}
+
 function multidrop(drop: number, priority: number): Settings {
   return port(1, "multidrop", drop, { driver: "two-wire", nodes: 3, priority, timeout: "500ms" });
 }
@@ -81,6 +85,7 @@ export const GATEWAYS: readonly GatewaySketch[] = [
       ...under("port1.scan.3", { direction: "write", remote: SCAN_WRITE_TO, local: 1101, count: SCAN_WRITE_WORDS }),
     },
     choices: {
+      ...reuse(1),
       "port1.mode": ["modbus-gate", "modbus-host"],
       "port1.attempts": ATTEMPTS,
       "port1.buffers": [16, 3],
@@ -114,7 +119,12 @@ export const GATEWAYS: readonly GatewaySketch[] = [
       ...port(1, "net-to-net", 20, { check: "crc" }),
       ...port(2, "modbus-ascii", 21, { timeout: TIMEOUT }),
     },
-    choices: { "port2.attempts": ATTEMPTS, "port2.buffers": [16, 2], "system.label": ["Pump house", "Tank farm"] },
+    choices: {
+      ...reuse(2),
+      "port2.attempts": ATTEMPTS,
+      "port2.buffers": [16, 2],
+      "system.label": ["Pump house", "Tank farm"],
+    },
     units: {
       1: [8, { "21,1": "ascii-1", "21,2": "ascii-2" }],
       2: [8, { "21,2": "ascii-2", "11,1,2": "tcp-2" }],
@@ -137,7 +147,12 @@ export const GATEWAYS: readonly GatewaySketch[] = [
       ...under("scanner.entry.1", { address: SERVER.address, unit: 2, period: "300ms", timeout: "200ms" }),
       ...under("scanner.entry.1", { "read-from": 2, "read-to": 1009, "read-count": 5 }),
     },
-    choices: { "port1.attempts": ATTEMPTS, "port2.translation": ["meb", "spe4"], "port2.buffers": [16, 2] },
+    choices: {
+      ...reuse(2),
+      "port1.attempts": ATTEMPTS,
+      "port2.translation": ["meb", "spe4"],
+      "port2.buffers": [16, 2],
+    },
     units: {
       1: [12, { "35": "plc-c" }],
       2: [1, { "31,33,36 modbus": "plc-f", "31,32,40,41,45,1 modbus": "rtu-e1", "35": "plc-c" }],
@@ -172,7 +187,7 @@ export const GATEWAYS: readonly GatewaySketch[] = [
       ...port(1, "rnim-slave", 41, RNIM),
       ...port(2, "modbus-host", 45, { timeout: TIMEOUT, driver: "two-wire" }),
     },
-    choices: { "port2.mode": ["modbus-host", "modbus-gate"], "port2.attempts": ATTEMPTS },
+    choices: { ...reuse(2), "port2.mode": ["modbus-host", "modbus-gate"], "port2.attempts": ATTEMPTS },
     units: {
       1: [6, { "45,1": "rtu-e1", "45,2": "rtu-e2" }],
       2: [6, { "45,2": "rtu-e2" }],

@@ -17,8 +17,8 @@ export function noFailures(): Failures {
 /** What the run met, which shows that its zeros mean something. */
 // prettier-ignore
 const EMPTY_TALLY = {
-  transactions: 0, deviceReads: 0, deviceWrites: 0, mailbox: 0, scanReads: 0, deviceExceptions: 0,
-  busy: 0, noPath: 0, noAnswer: 0, abandoned: 0, repeatedWrites: 0, scanWrites: 0,
+  transactions: 0, deviceReads: 0, sharedReads: 0, cachedReads: 0, deviceWrites: 0, mailbox: 0, scanReads: 0,
+  deviceExceptions: 0, busy: 0, noPath: 0, noAnswer: 0, abandoned: 0, repeatedWrites: 0, scanWrites: 0,
   spoiltFrames: 0, collisions: 0, lateReplies: 0, deaths: 0, brokenLines: 0, droppedConnections: 0, stalls: 0,
   settingChanges: 0, routeMoves: 0, powerCuts: 0, flashCuts: 0, inspections: 0, seconds: 0,
 };

@@ -98,6 +98,8 @@ export const enum SerialExtra {
   CheckSpan,
   Translation,
   RouteTimeout,
+  ShareReads,
+  CacheAge,
 }
 
 /** Offsets from `moreSetupOf` the Ethernet port. */

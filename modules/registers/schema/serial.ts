@@ -128,6 +128,8 @@ const EXTRA_FIELDS = [
   field(SerialExtra.CheckSpan, "check-span", oneOf(...SPAN_NAMES), 0, "Which bytes of a SY/MAX frame its check covers."),
   field(SerialExtra.Translation, "translation", oneOf("meb", "spe4"), 0, "Whose tables translate the requests that leave by this port."),
   field(SerialExtra.RouteTimeout, "route-timeout", duration(10, 10, 60000), 1000, "Wait for the answer to a request that another gateway has taken. An RNIM slave waits as long for a bid."),
+  field(SerialExtra.ShareReads, "share-reads", oneOf("off", "on"), 0, "A reply also answers the identical reads that are waiting."),
+  field(SerialExtra.CacheAge, "cache-age", duration(1, 0, 60000), 0, "For this long a reply answers repeats of its read. 0 is off."),
 ];
 
 // prettier-ignore

@@ -41,6 +41,8 @@ export const enum SerialStat {
   Repeats = 37,
   Dropped = 38,
   OtherSpan = 39,
+  Shared = 40,
+  Cached = 41,
 }
 
 /** Table 25-5. */
@@ -120,6 +122,8 @@ function serialCounters(): Field[] {
     counter(SerialStat.Repeats, "repeats", "Frames that came again, and were not acted on again."),
     counter(SerialStat.Dropped, "dropped", "Characters of text that were lost, or whose delivery is not known."),
     counter(SerialStat.OtherSpan, "other-span", "While SY/MAX frames are refused that another check span would pass, 1 plus its number."),
+    counter(SerialStat.Shared, "shared", "Reads that were given the reply to an identical one."),
+    counter(SerialStat.Cached, "cached", "Reads that were answered from the cache."),
   ];
 }
 

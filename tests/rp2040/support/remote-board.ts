@@ -42,7 +42,7 @@ export function remoteBoard(chip) {
   chip.runUntilIdle();
   const board = {
     ...remote("board", "now"),
-    uarts: [remote("uart", "open close read wakeAfter send sending quietMicros setRts cts")],
+    uarts: [remote("uart", "open close read wakeAfter send sending hold holding quietMicros setRts cts")],
     flash: { size: plan("SETTINGS_SIZE"), sectorSize: 4096, ...remote("flash", "read program erase") },
     panel: remote("panel", "setLamps buttonPressed feedWatchdog"),
     run(given) {

@@ -1,6 +1,6 @@
 import type { SimWorld } from "../../../hw/sim/world.js";
 import { equal } from "../../../modules/bytes/native.js";
-import { DEVICE_TIMEOUT, DEVICE_WORDS, MOST_ATTEMPTS, SCAN_WRITE_WORDS } from "../plan.js";
+import { CACHE_AGE, DEVICE_TIMEOUT, DEVICE_WORDS, MOST_ATTEMPTS, SCAN_WRITE_WORDS } from "../plan.js";
 import type { Tally } from "../report.js";
 import { REMEMBERED } from "./history.js";
 import { hex, timeText, type Journal } from "./journal.js";
@@ -10,6 +10,8 @@ import { Kind, Outcome, type Question, type Scan, type Target } from "./question
 const WRITE_PLACES = 4096;
 /** A write whose outcome is in doubt keeps its place this long, since it may still arrive. */
 const LINGER = 60e6;
+/** A SY/MAX link repeats a frame, or asks for its acknowledgement, before any timeout begins. */
+const LONGEST_LINK_EXCHANGE = 1e6;
 const MASK_WRITE = 22;
 
 function targetsOf({ unit, askedAt }: Question): Target[] {
@@ -19,6 +21,14 @@ function targetsOf({ unit, askedAt }: Question): Target[] {
 /** The SPE4's tables have no translation for a masked write. */
 function mayReachPlc(question: Question): boolean {
   return targetsOf(question).some(({ kind }) => kind === Kind.Plc);
+}
+
+/** How much older than its request a value may be. A setting counts only if the gateway may have had it since then. */
+function allowedAge({ kind, sharing, caching }: Target, askedAt: number): number {
+  const cached = caching !== undefined && caching.possibleUntil[1] >= askedAt;
+  const shared = sharing !== undefined && sharing.possibleUntil[1] >= askedAt;
+  const underWay = kind === Kind.SerialModbus ? 2 * DEVICE_TIMEOUT : cached || shared ? LONGEST_LINK_EXCHANGE : 0;
+  return underWay + (cached ? CACHE_AGE : 0);
 }
 
 function describe(question: Question): string {
@@ -36,18 +46,16 @@ export class Checker {
   private readonly writes: (Question | undefined)[] = new Array<undefined>(WRITE_PLACES).fill(undefined);
   private tag = 0;
 
-  /** A value may be up to `maxAge` microseconds older than the request for it. That is for a gateway with a cache. */
   constructor(
     private readonly world: SimWorld,
     private readonly journal: Journal,
     private readonly tally: Tally,
-    private readonly maxAge = 0,
   ) {}
 
   askRead(question: Question): void {
     const { unit } = question;
     const target = (question.ownTarget = unit.targets[unit.route.current]);
-    question.ownVersion = question.asker.written[target.index];
+    question.ownVersion = target.confirmed;
   }
 
   /** Moves on to the next tag. Returns whether a write may have it. */
@@ -156,10 +164,10 @@ export class Checker {
     at: number,
     length: number,
   ): boolean {
-    const { fn, reached, asker } = write;
+    const { fn, reached } = write;
     this.tally.deviceWrites++;
     if (!reached) this.journal.fail("misdirectedWrites", `${describe(write)} was confirmed, but reached no device`);
-    else if (write.version > asker.written[reached.index]) asker.written[reached.index] = write.version;
+    else if (write.version > reached.confirmed) reached.confirmed = write.version;
     if (length !== (fn === MASK_WRITE ? 7 : 5) || ((reply[at + 1] << 8) | reply[at + 2]) !== write.address)
       return false;
     if (fn === 16) return reply[at + 3] === 0 && reply[at + 4] === write.count;
@@ -174,7 +182,7 @@ export class Checker {
     for (let option = 0; option < targets.length; option++) {
       if (route.possibleUntil[option] < askedAt) continue;
       const target = targets[option];
-      const since = askedAt - this.maxAge - (target.kind === Kind.SerialModbus ? 2 * DEVICE_TIMEOUT : 0);
+      const since = askedAt - allowedAge(target, askedAt);
       const version = target === read.ownTarget ? read.ownVersion : 0;
       if (target.history.held(address, count, reply, at + 2, since, version)) return true;
     }

@@ -15,12 +15,16 @@ export const enum Kind {
 /** A device, as the checker knows it. */
 export interface Target {
   readonly name: string;
-  readonly index: number;
   readonly history: History;
   readonly kind: Kind;
   /** What a scan may write to it, besides the zeros of a mailbox that has just started. */
   scanWrite: Uint8Array | undefined;
   lastWrite: Question | undefined;
+  /** The version that the latest confirmed write made, whichever client's it was. */
+  confirmed: number;
+  /** The settings of the port that it is wired to, if they change. Their second option is on. */
+  sharing: Choice | undefined;
+  caching: Choice | undefined;
 }
 
 export interface Unit {
@@ -37,8 +41,6 @@ export interface Scan {
 
 export interface Asker {
   readonly name: string;
-  /** By target, the version that this asker's last confirmed write made. */
-  readonly written: number[];
 }
 
 export const enum Outcome {

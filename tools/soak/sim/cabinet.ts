@@ -2,6 +2,7 @@ import { SimBoard } from "../../../hw/sim/board.js";
 import { SIM_FLASH_SIZE, SimFlash } from "../../../hw/sim/flash.js";
 import type { SimHost } from "../../../hw/sim/network.js";
 import { start, type Gateway } from "../../../main.js";
+import { SerialStat } from "../../../modules/registers/schema/statistics.js";
 import { Choice } from "../check/choice.js";
 import type { Scan, Target, Unit } from "../check/question.js";
 import type { GatewayPlan } from "../plan.js";
@@ -51,10 +52,18 @@ export class Cabinet implements Directory {
     this.scans = plan.scans.map((scan) => ({ plan: scan, target: target(scan.device) }));
     for (const { device, words } of plan.scanWrites) target(device).scanWrite = toBytes(words);
     const choices = [...plan.choices.map((each) => new Choice(each, false)), ...this.units.map(({ route }) => route)];
+    plan.wired.forEach((devices, i) => {
+      const choice = (name: string): Choice | undefined =>
+        choices.find((it) => it.plan.name === `port${i + 1}.${name}`);
+      for (const device of devices.map(target)) {
+        device.sharing = choice("share-reads");
+        device.caching = choice("cache-age");
+      }
+    });
     this.engineer = new Engineer(context, pc, plan, choices);
     this.clients = Array.from(
       { length: plan.clients },
-      (_, i) => new Client(context, `${plan.name}${i + 1}`, pc, this, noise, targets.size),
+      (_, i) => new Client(context, `${plan.name}${i + 1}`, pc, this, noise),
     );
     this.powerOn();
   }
@@ -62,7 +71,7 @@ export class Cabinet implements Directory {
   cutPower(): void {
     const { world, random, journal, tally } = this.context;
     if (!this.running) return;
-    this.countRestarts();
+    this.takeCounts();
     const { board } = this.running;
     this.running = undefined;
     for (const uart of this.uarts) uart.onEvent = undefined;
@@ -87,9 +96,15 @@ export class Cabinet implements Directory {
     world.after(2 * ERASE_MICROS, () => this.running === running && this.cutPower());
   }
 
-  countRestarts(): void {
+  /** Adds what the gateway has counted since the last time. */
+  takeCounts(): void {
     if (!this.running) return;
     const { board, gateway } = this.running;
+    for (const { stats } of gateway.router.ports.slice(1, 1 + this.uarts.length)) {
+      this.context.tally.sharedReads += stats[SerialStat.Shared];
+      this.context.tally.cachedReads += stats[SerialStat.Cached];
+      stats[SerialStat.Shared] = stats[SerialStat.Cached] = 0;
+    }
     const fresh = gateway.scheduler.crashes - this.crashesSeen;
     this.crashesSeen += fresh;
     if (fresh > 0) this.context.journal.fail("taskRestarts", `${this.name}: ${board.logged.at(-1)}`, fresh);

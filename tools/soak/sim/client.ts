@@ -14,6 +14,8 @@ const MAILBOX_SHARE = 25;
 const SCAN_SHARE = 3;
 /** One request in so many is a long one, or is for a register that no device has. */
 const RARE_ODDS = 64;
+/** Half of the reads of function 3 are for one block, so that there are some to share and to cache. */
+const POPULAR_WORDS = 4;
 const LONGEST_WRITE = 123;
 const NO_SUCH_ADDRESS = 5000;
 const WINDOW_WORDS = 4;
@@ -45,7 +47,6 @@ class Place {
 
 /** A SCADA system, which keeps `depth` random requests out. */
 export class Client extends Connection implements Asker {
-  readonly written: number[];
   /** Requests that are out. */
   open = 0;
   /** While there are any, it reads these units, each until it has had values from it. */
@@ -63,10 +64,8 @@ export class Client extends Connection implements Asker {
     host: SimHost,
     private readonly gateway: Directory,
     private readonly noise: Uint8Array,
-    targets: number,
   ) {
     super(context, name, host, gateway.address);
-    this.written = new Array<number>(targets).fill(0);
   }
 
   setDepth(depth: number): void {
@@ -159,8 +158,9 @@ export class Client extends Connection implements Asker {
     const fn = FUNCTIONS[random.below(FUNCTIONS.length)];
     const rare = random.below(RARE_ODDS);
     if (rare === 0) return this.askRead(place, unit, 3, NO_SUCH_ADDRESS, 1);
-    const count = fn === 6 || fn === 22 ? 1 : rare === 1 ? 1 + random.below(LONGEST_WRITE) : 1 + (rare % 3);
-    const address = random.below((rare === 1 ? DEVICE_WORDS - SCAN_WRITE_WORDS : BUSY_WORDS) - count + 1);
+    if (fn === 3 && rare & 1) return this.askRead(place, unit, fn, 0, POPULAR_WORDS);
+    const count = fn === 6 || fn === 22 ? 1 : rare === 2 ? 1 + random.below(LONGEST_WRITE) : 1 + (rare % 3);
+    const address = random.below((rare === 2 ? DEVICE_WORDS - SCAN_WRITE_WORDS : BUSY_WORDS) - count + 1);
     if (fn <= 4) this.askRead(place, unit, fn, address, count);
     else if (this.context.checker.nextTag()) this.askWrite(place, unit, fn, address, count);
     else this.askRead(place, unit, 3, address, count);

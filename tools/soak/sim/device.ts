@@ -1,5 +1,6 @@
 import type { Device } from "../../../hw/sim/device.js";
 import { copy } from "../../../modules/bytes/native.js";
+import type { Choice } from "../check/choice.js";
 import { History } from "../check/history.js";
 import type { Kind, Question, Target } from "../check/question.js";
 import { DEVICE_TIMEOUT, DEVICE_WORDS } from "../plan.js";
@@ -18,6 +19,9 @@ export class PlantDevice implements Device, Target {
   readonly history: History;
   scanWrite: Uint8Array | undefined = undefined;
   lastWrite: Question | undefined = undefined;
+  confirmed = 0;
+  sharing: Choice | undefined = undefined;
+  caching: Choice | undefined = undefined;
   dead = false;
   /** One reply in so many is slow. 0 means none. */
   lateness = 0;
@@ -26,7 +30,6 @@ export class PlantDevice implements Device, Target {
   constructor(
     private readonly context: Context,
     readonly name: string,
-    readonly index: number,
     readonly kind: Kind,
   ) {
     this.history = new History(context.world);

@@ -64,7 +64,7 @@ class Run {
     this.callRoll();
     drain();
     this.countPackets();
-    for (const cabinet of cabinets) cabinet.countRestarts();
+    for (const cabinet of cabinets) cabinet.takeCounts();
     this.context.tally.inspections++;
   }
 

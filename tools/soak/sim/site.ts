@@ -55,7 +55,7 @@ export class Site {
   }
 
   private addDevice(name: string, kind: Kind): PlantDevice {
-    const device = new PlantDevice(this.context, name, this.devices.length, kind);
+    const device = new PlantDevice(this.context, name, kind);
     this.devices.push(device);
     return device;
   }
