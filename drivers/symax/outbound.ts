@@ -6,22 +6,15 @@ import { reverseRoute, wireRouteAt } from "../../modules/packet/route.js";
 import { MAX_DROPS } from "../../modules/registers/schema/legal.js";
 import { SerialStat, Stat } from "../../modules/registers/schema/statistics.js";
 import { later, until } from "../../modules/scheduler/time.js";
-import { echoedAddress, Expectation, signatureOf } from "../../modules/symax/expectation.js";
+import { echoedAddress, ERROR_LENGTH, signatureOf } from "../../modules/symax/expectation.js";
+import { Op } from "../../modules/symax/message.js";
 import type { SymaxPeer } from "../../modules/translate/forms.js";
 import type { SerialContext } from "../serial/driver.js";
+import { Awaited, UNCLEAR } from "./awaited.js";
 import { Outcome, type Link } from "./link.js";
 
 /** Requests and late replies that can be awaited at once. Further requests wait their turn. */
 const MAX_AWAITED = 48;
-
-/** A request that has been sent. Once it has failed it has no packet, and stays only to catch a late reply. */
-class Awaited extends Expectation {
-  packet: Packet | undefined = undefined;
-  /** A checksum of the route. */
-  route = 0;
-  drops = 0;
-  deadline = 0;
-}
 
 /**
  * Sends a port's requests over a SY/MAX link, several at a time, and finds the request that each reply answers.
@@ -76,6 +69,7 @@ export class Outbound {
     const entry = (this.sending = this.spare.pop() ?? new Awaited());
     entry.expect(request.data, At.Body, request.length);
     entry.packet = packet;
+    entry.errors = 0;
     entry.route = packet.host;
     this.awaited.push(entry);
     this.live++;
@@ -107,20 +101,39 @@ export class Outbound {
     let i = 0;
     while (i < awaited.length && !(awaited[i].route === route && awaited[i].isMetBy(bytes, bodyAt, length))) i++;
     if (i === awaited.length) return void context.port.stats[Stat.StrayReplies]++;
+    const entry = awaited[i];
+    const drop = drops > 0 ? bytes[routeAt] : 0;
+    if (bytes[bodyAt] === Op.Error && entry.isKnown) entry.noteError(awaited, bytes[bodyAt + 2]);
+    else this.deliver(entry, bytes, bodyAt, length, drop, now);
+    if (entry.errors === 0) return;
 
-    const packet = awaited[i].packet;
+    const left = awaited.filter((other) => other.isAlike(entry));
+    if (left.length !== entry.errors || entry.error === UNCLEAR) return;
+    for (const each of left) {
+      // The reply that has just been delivered is done with, so the error can take its place.
+      bytes[bodyAt] = Op.Error;
+      bytes[bodyAt + 1] = entry.errorId;
+      bytes[bodyAt + 2] = entry.error;
+      this.deliver(each, bytes, bodyAt, ERROR_LENGTH, drop, now);
+    }
+  }
+
+  private deliver(entry: Awaited, body: Uint8Array, at: number, length: number, drop: number, now: number): void {
+    const { awaited, context } = this;
+    const { packet, route } = entry;
+    let i = awaited.indexOf(entry);
     // A reply may overtake the acknowledgement, from which its time counts.
-    const micros = awaited[i] === this.sending ? 0 : this.timeout - until(awaited[i].deadline, now);
+    const micros = entry === this.sending ? 0 : this.timeout - until(entry.deadline, now);
     this.remove(i);
     // The peer works through its requests in turn, so those behind this one have only now begun to wait.
     for (; i < awaited.length; i++) if (awaited[i].route === route) awaited[i].deadline = later(now, this.timeout);
     if (!packet) {
       context.port.stats[SerialStat.LateReplies]++;
-      return context.core.router.health.late(context.port, drops > 0 ? bytes[routeAt] : 0);
+      return context.core.router.health.late(context.port, drop);
     }
     this.live--;
     this.observer.settled(packet.device, true, now);
-    context.core.forms.takeSymaxReply(packet, bytes, bodyAt, length);
+    context.core.forms.takeSymaxReply(packet, body, at, length);
     context.core.router.reply(packet, micros);
   }
 
@@ -140,6 +153,7 @@ export class Outbound {
         this.fail(entry, Fault.NoAnswer, now);
         soonest = Math.min(soonest, this.timeout);
       } else {
+        if (entry.errors > 0) entry.spoilErrors(awaited);
         this.remove(i);
       }
     }
@@ -175,7 +189,7 @@ export class Outbound {
       const { host: route, tag: signature, deadline: address } = packet;
       if (heldRoutes.includes(route)) continue;
       let i = awaited.length - 1;
-      while (i >= 0 && !(awaited[i].route === route && awaited[i].clashesWith(signature, address))) i--;
+      while (i >= 0 && !(awaited[i].route === route && awaited[i].holdsUp(signature, address))) i--;
       if (i < 0) return packet;
       heldRoutes.push(route);
     }

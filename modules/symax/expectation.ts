@@ -3,7 +3,7 @@ import { headLength, holdsModbus, isPriority, Op, registerCount, replyOpcode, TU
 
 /** The signature of a request that we cannot read, and which any reply may therefore answer. */
 const UNKNOWN = -1;
-const ERROR_LENGTH = 3;
+export const ERROR_LENGTH = 3;
 const ANY_TUNNEL = 0;
 
 /** The reply opcode, and below it the transaction number or status address that the reply will repeat. */
@@ -25,6 +25,16 @@ export class Expectation {
   private address = -1;
   /** Of the normal reply, or 0. */
   length = 0;
+
+  /** Whether we could read the request. One that we could not is alone on its route. */
+  get isKnown(): boolean {
+    return this.signature !== UNKNOWN;
+  }
+
+  /** All that an error repeats of it. */
+  get errorId(): number {
+    return this.signature & 0xff;
+  }
 
   expect(body: Uint8Array, at: number, length: number): void {
     const opcode = body[at];

@@ -31,6 +31,39 @@ describe("requests that are out together on a SY/MAX link", () => {
     bench.assertIdle();
   });
 
+  describe("get an error, which names no address,", () => {
+    function twoReads() {
+      const { bench, plc, clients } = plant();
+      const answers = [1, 9000].map((register, i) => clients[i].begin(1, readPdu(register)));
+      return { bench, plc, answers, requests: series(2, () => plc.next()), third: clients[2] };
+    }
+
+    it("once the others have their values, and no new read joins them meanwhile", () => {
+      const { bench, plc, answers, requests, third } = twoReads();
+      plc.reply(requests[1], "A2 03 03");
+      bench.advance(20);
+      third.begin(1, readPdu(2));
+      plc.expectNothing(100);
+      plc.reply(requests[0], data(3, 1, [11]));
+      assert.deepEqual([answers[0](), answers[1](1)], ["0302000B", "8302"]);
+      plc.expect([0, 2], read(3, 2));
+    });
+
+    it("at once if each has had the same", () => {
+      const { plc, answers, requests } = twoReads();
+      for (const request of requests) plc.reply(request, "A2 03 03");
+      assert.deepEqual([answers[0](50), answers[1](1)], ["8302", "8302"]);
+    });
+
+    it("never if it may be another's, whose reply is lost", () => {
+      const { bench, plc, answers, requests } = twoReads();
+      plc.reply(requests[1], "A2 03 03");
+      assert.deepEqual([answers[0](), answers[1]()], ["830B", "830B"]);
+      bench.advance(1000);
+      bench.assertIdle();
+    });
+  });
+
   it("go one after the other if their replies would look alike, and keep their order", () => {
     const { plc, clients } = plant();
     const answers = [writePdu(1, [1]), writePdu(2, [2]), readPdu(2)].map((pdu) => clients[0].begin(1, pdu));
