@@ -1,17 +1,16 @@
-import { getLong, getWord, putText } from "../../modules/bytes/words.js";
+import { putText } from "../../modules/bytes/words.js";
 import { About, Diagnostic, EventCode } from "../../modules/diagnostics/layout.js";
 import type { Packet } from "../../modules/packet/packet.js";
-import { NetworkStatus, Register } from "../../modules/registers/schema/addresses.js";
 import { Task } from "../../modules/scheduler/scheduler.js";
 import { SECOND, until } from "../../modules/scheduler/time.js";
 import type { Core } from "../core.js";
+import type { AddressTask } from "../ethernet/address.js";
 import { timeoutOf } from "../ethernet/link.js";
 import { Trace, type Ports } from "./trace.js";
 
 /** Often enough for the uptime to see each wrap of the clock. */
 const LONGEST_SLEEP = 600 * SECOND;
 const NAME_LENGTH = 2 * (About.Size - About.Board);
-const LINK_UP = 2;
 
 /** Opens the diagnostic registers, keeps the uptime, logs changes of link and address, and ends a forgotten trace. */
 export class DiagnosticsTask extends Task {
@@ -47,10 +46,7 @@ export class DiagnosticsTask extends Task {
     this.core.registers.settings.reviewWear();
     this.trace.expire(now);
     this.core.registers.access.lock.settle();
-    if (address) {
-      address.report();
-      this.logNetwork();
-    }
+    if (address) this.logNetwork(address);
     return address || this.trace.on ? SECOND : LONGEST_SLEEP;
   }
 
@@ -58,12 +54,8 @@ export class DiagnosticsTask extends Task {
     this.trace.stop();
   }
 
-  private logNetwork(): void {
-    const { ram, events } = this.core.registers;
-    const at = ram.offsetOf(Register.NetworkStatus);
-    const linked = getWord(ram.bytes, at + 2 * NetworkStatus.Link) === LINK_UP;
-    const address = getLong(ram.bytes, at + 2 * NetworkStatus.Address);
-    const source = getWord(ram.bytes, at + 2 * NetworkStatus.Source);
+  private logNetwork({ linked, source, current: { address } }: AddressTask): void {
+    const { events } = this.core.registers;
     if (linked !== this.linked) events.add(EventCode.Link, linked ? 1 : 0);
     if (address !== this.address) events.add(EventCode.Address, source, 0, 0, address);
     this.linked = linked;

@@ -1,4 +1,5 @@
 import type { IpAddress, LeaseClient, NetworkInterface, Socket } from "../../hw/board.js";
+import { putLong, putWord } from "../../modules/bytes/words.js";
 import { dotted, isHostAddress, NO_ADDRESS, withMask } from "../../modules/ip/address.js";
 import { AddressSource, NetworkStatus, Register } from "../../modules/registers/schema/addresses.js";
 import { Problem } from "../../modules/registers/schema/problems.js";
@@ -35,7 +36,7 @@ export class AddressTask extends Task {
   private searching = false;
   private searchDeadline = 0;
   private leased = false;
-  private linked = false;
+  linked = false;
   private settings: IpSettings | undefined = undefined;
   private draining = false;
   private drainDeadline = 0;
@@ -84,11 +85,12 @@ export class AddressTask extends Task {
 
   report(): void {
     const { ram } = this.core.registers;
-    ram.setWord(Register.NetworkStatus + NetworkStatus.Link, this.linked ? 2 : 1);
-    ram.setWord(Register.NetworkStatus + NetworkStatus.Source, this.source);
-    ram.setLong(Register.NetworkStatus + NetworkStatus.Address, this.current.address);
-    ram.setLong(Register.NetworkStatus + NetworkStatus.Mask, this.current.mask);
-    ram.setLong(Register.NetworkStatus + NetworkStatus.Gateway, this.current.gateway);
+    const at = ram.offsetOf(Register.NetworkStatus);
+    putWord(ram.bytes, at + 2 * NetworkStatus.Link, this.linked ? 2 : 1);
+    putWord(ram.bytes, at + 2 * NetworkStatus.Source, this.source);
+    putLong(ram.bytes, at + 2 * NetworkStatus.Address, this.current.address);
+    putLong(ram.bytes, at + 2 * NetworkStatus.Mask, this.current.mask);
+    putLong(ram.bytes, at + 2 * NetworkStatus.Gateway, this.current.gateway);
   }
 
   /** The address in use is kept while a new search runs. */

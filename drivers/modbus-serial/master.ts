@@ -107,7 +107,8 @@ export class Master {
   /** Makes what `peek` gave the current request. Returns what holds its PDU, for the moment. */
   take(packet: Packet): Packet {
     this.requests.takeTurn(packet);
-    const request = this.forms.asModbus((this.current = packet));
+    this.current = packet;
+    const request = packet.form === Form.Modbus ? packet : this.forms.asModbus(packet);
     this.expected = expectedReplyLength(request.data, At.Body, request.length);
     const probe = probeMillis(packet);
     this.probing = probe > 0;
@@ -147,23 +148,25 @@ export class Master {
   receive(bytes: Uint8Array, at: number, length: number, now: number): boolean {
     const { current, devices } = this;
     const address = bytes[at];
-    const debt = devices.debts.length > 0 ? devices.debtOf(address) : undefined;
-    if (current && this.onLine && current.device === address) {
-      const request = this.forms.asModbus(current).data;
-      if (address === BROADCAST || !answers(request, At.Body, this.expected, bytes, at + 1, length)) return false;
-      this.release();
+    const isCurrent = current && this.onLine && current.device === address;
+    if (isCurrent) {
+      const request = current.form === Form.Modbus ? current : this.forms.asModbus(current);
+      if (address === BROADCAST || !answers(request.data, At.Body, this.expected, bytes, at + 1, length)) return false;
+      this.current = undefined;
+      this.onLine = false;
       if (this.forms.takeModbusReply(current, bytes, at + 1, length) || !current.asker) {
         this.router.reply(current, until(now, this.sentAt));
       } else {
         current.attempts = 0;
         this.requeue(current);
       }
-    } else if (debt && hasShape(debt.fn, debt.length, bytes, at + 1, length)) {
+    }
+    const debt = devices.debts.length > 0 ? devices.debtOf(address) : undefined;
+    if (!isCurrent) {
+      if (!debt || !hasShape(debt.fn, debt.length, bytes, at + 1, length)) return false;
       this.stats[SerialStat.LateReplies]++;
       this.router.health.late(this.port, address + this.offset);
       if (--debt.owed === 0) devices.settle(debt);
-    } else {
-      return false;
     }
     // A slow device works through its requests one by one, so each reply starts the wait for the rest anew.
     if (debt) debt.expires = later(now, 2 * this.timeout);

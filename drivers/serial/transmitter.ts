@@ -128,6 +128,7 @@ export class Transmitter {
       const left = silence - uart.quietMicros();
       if (left > 0) return mayHold ? this.hold(silence, left, now) : this.waitAtMost(left, now);
       uart.setRts(true);
+      if (this.ctsDelay === 0 && uart.cts()) return this.send(now);
       this.state = State.AwaitCts;
       this.rtsRose = now;
       this.deadline = later(now, this.timeout);
@@ -139,8 +140,11 @@ export class Transmitter {
     }
     if (this.state !== State.CtsDelay) return Wait.Forever;
     const left = until(this.deadline, now);
-    if (left > 0) return left;
-    uart.send(this.frame, 0, this.length);
+    return left > 0 ? left : this.send(now);
+  }
+
+  private send(now: number): number {
+    this.uart.send(this.frame, 0, this.length);
     this.owner.started(this.length, now);
     this.onWire(now);
     return until(this.deadline, now);

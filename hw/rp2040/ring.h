@@ -37,7 +37,8 @@ static inline int32_t ringRead(Ring *ring, uint8_t *into, int32_t max) {
     return mark;
   }
   int32_t count = 0;
-  for (int entry; count < max && out != in && (entry = ring->entries[out % RING_SIZE]) >= 0; out++) into[count++] = entry;
-  ring->out = out;
+  if (in - out < (uint32_t)max) max = in - out;
+  for (int entry; count < max && (entry = ring->entries[(out + count) % RING_SIZE]) >= 0; count++) into[count] = entry;
+  ring->out = out + count;
   return count;
 }

@@ -55,17 +55,11 @@ uint8_t bytesSum8(const uint8_t *bytes, size_t length) {
 #define TIMES16(entry, n) TIMES4(entry, n), TIMES4(entry, n + 4), TIMES4(entry, n + 8), TIMES4(entry, n + 12)
 #define TIMES64(entry, n) TIMES16(entry, n), TIMES16(entry, n + 16), TIMES16(entry, n + 32), TIMES16(entry, n + 48)
 #define CRC16_OF_BYTE(n) SHIFT4(SHIFT4(n, 0xa001u), 0xa001u)
-#define CRC32_OF_NIBBLE(n) SHIFT4(n, 0xedb88320u)
+#define CRC32_OF_BYTE(n) SHIFT4(SHIFT4(n, 0xedb88320u), 0xedb88320u)
+#define TIMES256(entry) TIMES64(entry, 0u), TIMES64(entry, 64u), TIMES64(entry, 128u), TIMES64(entry, 192u)
 
-static const uint16_t CRC16_TABLE[256] = {
-  TIMES64(CRC16_OF_BYTE, 0u),
-  TIMES64(CRC16_OF_BYTE, 64u),
-  TIMES64(CRC16_OF_BYTE, 128u),
-  TIMES64(CRC16_OF_BYTE, 192u),
-};
-
-/* CRC-32 is not on the packet path, so its table is the small kind. */
-static const uint32_t CRC32_TABLE[16] = {TIMES16(CRC32_OF_NIBBLE, 0u)};
+static const uint16_t CRC16_TABLE[256] = {TIMES256(CRC16_OF_BYTE)};
+static const uint32_t CRC32_TABLE[256] = {TIMES256(CRC32_OF_BYTE)};
 
 uint16_t bytesCrc16(const uint8_t *bytes, size_t length, uint16_t seed) {
   unsigned crc = seed;
@@ -75,11 +69,7 @@ uint16_t bytesCrc16(const uint8_t *bytes, size_t length, uint16_t seed) {
 
 uint32_t bytesCrc32(const uint8_t *bytes, size_t length, uint32_t previous) {
   uint32_t crc = ~previous;
-  while (length-- > 0) {
-    crc ^= *bytes++;
-    crc = (crc >> 4) ^ CRC32_TABLE[crc & 15];
-    crc = (crc >> 4) ^ CRC32_TABLE[crc & 15];
-  }
+  for (const uint8_t *end = bytes + length; bytes != end;) crc = (crc >> 8) ^ CRC32_TABLE[(uint8_t)(crc ^ *bytes++)];
   return ~crc;
 }
 

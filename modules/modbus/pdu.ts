@@ -91,7 +91,7 @@ export function requestLength(pdu: Uint8Array, at: number, have: number): number
 /** As `requestLength`, for a reply. */
 export function replyLength(pdu: Uint8Array, at: number, have: number): number {
   const fn = pdu[at];
-  if (fn >= Fn.ReadCoils && fn <= Fn.ReadInputRegisters) return counted(pdu, at, have, 1);
+  if (fn >= Fn.ReadCoils && fn <= Fn.ReadInputRegisters) return have > 1 ? 2 + pdu[at + 1] : 2;
   switch (fn) {
     case Fn.WriteRegisters:
     case Fn.WriteRegister:

@@ -29,6 +29,7 @@ export const NO_SOURCE = 0xff;
 
 /** The longest body is a SY/MAX write of 128 registers, 262 bytes. */
 export const MAX_BODY = 265;
+export const PACKET_BYTES = At.Body + MAX_BODY;
 
 export const enum Form {
   Modbus,
@@ -62,7 +63,6 @@ export interface Asker extends Waker {
 
 /** A request, and then the reply that is written over it. A reply therefore never waits for a free packet. */
 export class Packet {
-  readonly data = new Uint8Array(At.Body + MAX_BODY);
   /** Of the body. */
   length = 0;
   next: Packet | undefined = undefined;
@@ -90,6 +90,8 @@ export class Packet {
   // The notes of its translation.
   step = 0;
   rules: ModbusRules = GATE_RULES;
+
+  constructor(readonly data: Uint8Array = new Uint8Array(PACKET_BYTES)) {}
 
   /** The spans may overlap. */
   setBody(from: Uint8Array, at: number, length: number): void {

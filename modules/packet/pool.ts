@@ -1,4 +1,4 @@
-import { Form, Packet, type Asker } from "./packet.js";
+import { Form, Packet, PACKET_BYTES, type Asker } from "./packet.js";
 
 /** Requests that wait at ports leave this many packets, so that the gateway's own registers can always be reached. */
 export const RESERVED_PACKETS = 4;
@@ -11,7 +11,9 @@ export class PacketPool {
 
   constructor(size: number) {
     const all: Packet[] = [];
-    for (let i = 0; i < size; i++) all.push(new Packet());
+    // A buffer for each would cost XS three more slots.
+    const buffer = new ArrayBuffer(size * PACKET_BYTES);
+    for (let i = 0; i < size; i++) all.push(new Packet(new Uint8Array(buffer, i * PACKET_BYTES, PACKET_BYTES)));
     this.all = all;
     for (const packet of all) this.release(packet);
   }

@@ -43,8 +43,10 @@ export class PacketQueue {
 
   /** Removes a packet to be sent. Askers take turns, so the rest of its asker's go to the back. */
   takeTurn(packet: Packet): void {
-    this.remove(packet);
-    if (packet.asker && packet.asker.pending > 1) this.defer(packet.asker);
+    const { asker } = packet;
+    if (packet === this.first) this.shift();
+    else this.remove(packet);
+    if (asker && asker.pending > 1) this.defer(asker);
   }
 
   /**

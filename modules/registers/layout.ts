@@ -64,11 +64,14 @@ export class RegisterImage {
   /** The index of a register in `bytes`, or -1. */
   offsetOf(register: number): number {
     const spans = this.spans;
-    for (let i = spans.length - 1; i >= 0; i--) {
-      const { first, count, at } = spans[i];
-      if (register >= first) return register < first + count ? at + 2 * (register - first) : -1;
+    let low = 0;
+    for (let high = spans.length - 1; low < high;) {
+      const middle = (low + high + 1) >> 1;
+      if (spans[middle].first <= register) low = middle;
+      else high = middle - 1;
     }
-    return -1;
+    const { first, count, at } = spans[low];
+    return register >= first && register < first + count ? at + 2 * (register - first) : -1;
   }
 
   setWord(register: number, value: number): void {

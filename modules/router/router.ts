@@ -236,7 +236,11 @@ export class Router {
     const { access } = this.registers;
     if (access.restricted && access.refuses(packet)) return true;
     packet.attempts = 0;
-    let fault = packet.form === Form.Modbus ? modbusFault(packet) : Fault.None;
+    let fault = Fault.None;
+    // No Modbus link could carry these as a request.
+    if (packet.form === Form.Modbus) {
+      fault = packet.data[At.Body] >= 0x80 ? Fault.Function : packet.length > MAX_PDU ? Fault.Value : Fault.None;
+    }
     if (fault === Fault.None) fault = exit.admit(packet, now);
     return this.submitAdmitted(packet, asker, exit, fault);
   }
@@ -291,10 +295,4 @@ function loadEntry(packet: Packet, table: Uint8Array, at: number): void {
   packet.modbusTarget = table[at] !== 0;
   packet.routeLength = table[at + 1];
   copy(packet.data, At.Route, table, at + 2, MAX_DROPS);
-}
-
-/** Refuses what no Modbus link could carry as a request. */
-function modbusFault(packet: Packet): Fault {
-  if (packet.data[At.Body] >= 0x80) return Fault.Function;
-  return packet.length > MAX_PDU ? Fault.Value : Fault.None;
 }

@@ -12,6 +12,8 @@ export abstract class Task implements Waker {
   nextReady: Task | undefined = undefined;
   timed = false;
   due = 0;
+  /** Whether it is among the scheduler's timers, where it stays for a while after it has ceased to be `timed`. */
+  listed = false;
 
   constructor(protected readonly scheduler: Scheduler) {}
 
@@ -40,17 +42,19 @@ export class Scheduler implements Loop {
   last: Task | undefined = undefined;
   /** No task is due before this. It may be too early, which costs one look at `timers`. */
   private earliest = 0;
-  private readonly timers: Task[] = [];
+  /** How many of `timers` are in use. The list never shrinks, since on XS that would make garbage. */
+  private timing = 0;
+  private readonly timers: (Task | undefined)[] = [];
   crashes = 0;
   onCrash: (() => void) | undefined = undefined;
 
   constructor(private readonly board: Pick<Board, "now" | "log">) {}
 
   turn(): number {
-    const { board, timers } = this;
+    const { board } = this;
     // The clock is read for every run, because a flash write may have stalled the one before.
     let now = board.now();
-    if (timers.length > 0 && until(this.earliest, now) <= 0) this.wakeDue(now);
+    if (this.timing > 0 && until(this.earliest, now) <= 0) this.wakeDue(now);
     for (let runs = 0; this.first; runs++) {
       if (runs === RUNS_PER_TURN) return 0;
       const task: Task = this.first;
@@ -72,34 +76,36 @@ export class Scheduler implements Loop {
       else task.timed = false;
       now = board.now();
     }
-    return timers.length > 0 ? Math.max(0, until(this.earliest, now)) : Wait.Forever;
+    if (this.timing === 0) return Wait.Forever;
+    const wait = until(this.earliest, now);
+    return wait > 0 ? wait : 0;
   }
 
   private setTimer(task: Task, due: number): void {
-    const timers = this.timers;
-    if (timers.length === 0 || until(due, this.earliest) < 0) this.earliest = due;
-    if (!task.timed && !timers.includes(task)) timers.push(task);
-    task.timed = true;
+    if (this.timing === 0 || until(due, this.earliest) < 0) this.earliest = due;
+    if (!task.listed) this.timers[this.timing++] = task;
+    task.timed = task.listed = true;
     task.due = due;
   }
 
   private wakeDue(now: number): void {
-    const timers = this.timers;
+    const { timers, timing } = this;
     let soonest: number = Wait.Forever;
     let kept = 0;
-    for (let i = 0; i < timers.length; i++) {
-      const task = timers[i];
-      if (!task.timed) continue;
-      const wait = until(task.due, now);
+    for (let i = 0; i < timing; i++) {
+      const task = timers[i] as Task;
+      const wait = task.timed ? until(task.due, now) : 0;
       if (wait > 0) {
-        timers[kept++] = task;
+        if (kept < i) timers[kept] = task;
+        kept++;
         if (wait < soonest) soonest = wait;
       } else {
-        task.timed = false;
-        task.wake();
+        if (task.timed) task.wake();
+        task.timed = task.listed = false;
       }
     }
-    timers.length = kept;
+    for (let i = kept; i < timing; i++) timers[i] = undefined;
+    this.timing = kept;
     this.earliest = later(now, soonest);
   }
 }

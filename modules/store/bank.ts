@@ -89,11 +89,12 @@ export class Banks {
   /** Reads the record at `offset` into `buffer`. Returns its count of words, or 0 if no whole record is there. */
   readRecord(bank: number, offset: number, sequence: number): number {
     const buffer = this.buffer;
-    if (offset + recordSize(1) > BANK_SIZE) return 0;
-    this.flash.read(bank * BANK_SIZE + offset, buffer, 0, Math.min(MAX_RECORD, BANK_SIZE - offset));
+    const room = BANK_SIZE - offset;
+    if (room < recordSize(1)) return 0;
+    this.flash.read(bank * BANK_SIZE + offset, buffer, 0, room < MAX_RECORD ? room : MAX_RECORD);
     const words = getWord(buffer, 2);
     const checked = recordSize(words) - 4;
-    if (words > MAX_RECORD_WORDS || offset + checked + 4 > BANK_SIZE) return 0;
+    if (words > MAX_RECORD_WORDS || checked + 4 > room) return 0;
     return getLong(buffer, checked) === crc32(buffer, 0, checked, sequence) ? words : 0;
   }
 

@@ -15,6 +15,7 @@ export interface Span {
 /** The registers in RAM that the store keeps on flash. */
 export interface Image {
   readonly bytes: Uint8Array;
+  /** In the order of their registers. */
   readonly spans: readonly Span[];
   setDefaults(): void;
   isLegal(): boolean;
@@ -223,19 +224,26 @@ export class Store {
 
   /** Applies a bank's records up to the first that is not whole, and returns that one's offset. */
   private replay(bank: number, sequence: number): number {
-    const { banks, image } = this;
-    for (let offset = FIRST_RECORD; ;) {
+    const { banks } = this;
+    const { buffer } = banks;
+    const { bytes, spans } = this.image;
+    const last = spans.length - 1;
+    // A log may hold 1,800 records, so each search starts where the one before ended.
+    for (let offset = FIRST_RECORD, index = 0; ;) {
       const words = banks.readRecord(bank, offset, sequence);
       if (words === 0) return offset;
-      const register = getWord(banks.buffer, 0);
-      if (register === WEAR_NOTE) this.noted = getWord(banks.buffer, RECORD_DATA);
+      const register = getWord(buffer, 0);
+      const end = register + words;
+      if (register === WEAR_NOTE) this.noted = getWord(buffer, RECORD_DATA);
+      while (index > 0 && spans[index].first > register) index--;
       // Registers outside every span come from later firmware, and are passed over.
-      for (let i = 0; i < image.spans.length; i++) {
-        const { first, count, at } = image.spans[i];
-        const from = Math.max(first, register);
-        const shared = Math.min(first + count, register + words) - from;
-        if (shared <= 0) continue;
-        copy(image.bytes, at + 2 * (from - first), banks.buffer, RECORD_DATA + 2 * (from - register), 2 * shared);
+      for (; ; index++) {
+        const { first, count, at } = spans[index];
+        const from = first > register ? first : register;
+        const to = first + count < end ? first + count : end;
+        if (to > from)
+          copy(bytes, at + 2 * (from - first), buffer, RECORD_DATA + 2 * (from - register), 2 * (to - from));
+        if (to === end || index === last) break;
       }
       offset += recordSize(words);
     }

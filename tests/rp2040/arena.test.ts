@@ -10,6 +10,7 @@ import { Chip } from "../../tools/emulator/chip.js";
 import { NAMED_BY_C } from "../../tools/firmware/arena/search.js";
 import { buildFirmware } from "../../tools/firmware/build.js";
 import { engineSources } from "../../tools/xs/host.js";
+import { exercise } from "../xs/programs/language.js";
 import { describe as describeInNode } from "./support/packed-program.js";
 import { needsFirmware } from "./support/rail.js";
 
@@ -37,6 +38,11 @@ describe("the packed arena of the RP2040 image", function () {
   }
 
   it("behaves as the same module does in Node", () => assert.deepEqual(logOf(packed), [describeInNode()]));
+
+  it("branches, throws and catches as Node does, with its interpreter's state in registers", async () => {
+    const firmware = await buildFirmware("tests/rp2040/support/language-program.ts");
+    assert.deepEqual(logOf(firmware), [`${crc32(exercise().join(""))}`]);
+  });
 
   it("lacks code that ran only at load, and a help text and a built-in's C that nothing names", () => {
     const flash = flashOf(packed.uf2);

@@ -5,6 +5,7 @@ import { join, resolve } from "node:path";
 import { runInNewContext } from "node:vm";
 import { runOnXs } from "../../tools/xs/run.js";
 import { needsHost } from "./host.js";
+import { exercise } from "./programs/language.js";
 
 const filler = (statements) => "seen.length;".repeat(statements);
 
@@ -43,6 +44,10 @@ const RUN = `function run(first, second = first + 1, ...rest) {
 
 describe("tightened bytecode", () => {
   needsHost();
+
+  it("tests, destructures and passes its arguments as Node does", async () => {
+    assert.deepEqual(await runOnXs("tests/xs/programs/language-on-host.ts"), exercise());
+  });
 
   it("jumps, loops, catches and keeps its locals as Node does", async () => {
     const folder = mkdtempSync(join(tmpdir(), "mebgate-tighten-"));

@@ -4,19 +4,18 @@ import { CHIP_SLOT_BYTES } from "../xs/run.js";
 import type { Benchmark } from "./row.js";
 
 export const imageSize: Benchmark = {
-  title: "The RP2040 image (heap and time in the emulator, with factory settings)",
+  name: "image",
+  title: "The RP2040 image (heap in the emulator, with factory settings)",
   async measure() {
     const { uf2, sizes, linked } = await buildFirmware();
     const chip = new Chip(uf2);
     chip.runUntilIdle();
-    const startMillis = chip.world.time / 1000;
     const { slots, chunkBytes } = chip.measureMemory();
     const half = linked.symbol("heapBytes") / 2;
     return [
       ...sizes,
       { what: "Live slots, at rest", value: slots, unit: "slots", budget: half / CHIP_SLOT_BYTES },
       { what: "Live chunks, at rest", value: chunkBytes, unit: "bytes", budget: half },
-      { what: "From power-on to running", value: startMillis, unit: "ms" },
     ];
   },
 };

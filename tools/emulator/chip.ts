@@ -92,6 +92,11 @@ export class Chip {
   /** Has the firmware collect its garbage and measure its memory. */
   measureMemory(): MemoryFigures {
     this.runUntilIdle();
+    return this.measureMemoryNow();
+  }
+
+  /** The same between any two turns, for firmware that has started and may never rest. */
+  measureMemoryNow(): MemoryFigures {
     const diagnostics = new Diagnostics(this.mcu.sram);
     diagnostics.askForFigures();
     this.require(() => diagnostics.figures !== undefined, "measure its memory");

@@ -48,8 +48,16 @@ export class Symbols {
     return this.addressOf(entry.name) + address - entry.address;
   }
 
+  nameAt(address: number): string | undefined {
+    return this.find(address)?.name;
+  }
+
+  private find(address: number): Entry | undefined {
+    return this.entries.find((each) => address >= each.address && address < (each.address & ~1) + each.size);
+  }
+
   private entryAt(address: number): Entry {
-    const entry = this.entries.find((each) => address >= each.address && address < (each.address & ~1) + each.size);
+    const entry = this.find(address);
     if (!entry) throw new Error(`The preloaded program points to ${address.toString(16)}, where no symbol is.`);
     return entry;
   }

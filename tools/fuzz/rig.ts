@@ -6,9 +6,8 @@ import { SimWorld } from "../../hw/sim/world.js";
 import { start, type Gateway } from "../../main.js";
 import { areLegalSettings, bytesIn, FLASH_SPANS } from "../../modules/registers/layout.js";
 import { Register } from "../../modules/registers/schema/addresses.js";
-import { differingRegisters, factorySetup, wordAt } from "../config/setup.js";
-import { withValue } from "../config/values.js";
-import { hex, join, same, show, words, writePdu } from "./bytes.js";
+import { settingsFlash, type Settings } from "../emulator/settings-flash.js";
+import { hex, join, same, show, words } from "./bytes.js";
 import { Client, type Exchange } from "./client.js";
 import { play, type Action } from "./script.js";
 import { promise } from "./target.js";
@@ -26,8 +25,7 @@ const TURNS_AT_ONE_MOMENT = 20_000;
 const CLOCK_START = 2 ** 31 - 1.5 * SECOND;
 const MODULE_TYPE = hex("03 02 9990");
 
-/** By the names and values of `meb set`. */
-export type Settings = Readonly<Record<string, string>>;
+export type { Settings };
 
 export type RigOptions = Pick<SimOptions, "bareMetal" | "page" | "firmware">;
 
@@ -35,16 +33,8 @@ const flashes = new Map<Settings, Uint8Array>();
 
 /** A copy of what flash holds once a client has made these settings. */
 export function flashWith(settings: Settings): SimFlash {
-  let bytes = flashes.get(settings);
-  if (!bytes) {
-    const setup = Object.entries(settings).reduce((all, [name, value]) => withValue(all, name, value), factorySetup());
-    const rig = new Rig(new SimFlash());
-    for (const register of differingRegisters(factorySetup(), setup)) {
-      const reply = rig.call(writePdu(register, words(wordAt(setup, register))));
-      if (reply?.[0] !== 16) throw new Error(`The gateway refused register ${register} of a setup for fuzzing.`);
-    }
-    flashes.set(settings, (bytes = rig.board.flash.bytes));
-  }
+  const bytes = flashes.get(settings) ?? settingsFlash(settings);
+  flashes.set(settings, bytes);
   return new SimFlash(bytes.slice());
 }
 

@@ -12,7 +12,7 @@ function addressOf(text: string): number {
 }
 
 /** The writes that take a gateway from the factory to `setup`. */
-function writesFor(setup: Setup): Words[] {
+export function writesFor(setup: Setup): Words[] {
   const writes: { register: number; words: number[] }[] = [];
   for (const register of differingRegisters(factorySetup(), setup)) {
     const last = writes.at(-1);

@@ -8,7 +8,6 @@ import { HardwareSocket } from "./socket.js";
 /** RSTn must be low this long, and the PLL then takes this long to lock (data sheet, 5.5.1). */
 const RESET_MICROS = 500;
 const LOCK_MICROS = MILLISECOND;
-const NEGOTIATION_MICROS = SECOND;
 const HEADER_BYTES = 3;
 const CONTROL_WRITE = 0x04;
 const CONTROL_FIXED_LENGTH = 0x03;
@@ -34,6 +33,8 @@ export class W5500 {
   onInterrupt: ((asserted: boolean) => void) | undefined = undefined;
   /** How many pulses RSTn has had. */
   resets = 0;
+  /** From a reset or a cable to the link. A real one depends on the switch too. */
+  negotiationMicros = SECOND;
   private readonly world: SimWorld;
   private readonly common = Buffer.alloc(Common.RetryCount + 1);
   private readonly negotiation: Alarm;
@@ -175,7 +176,7 @@ export class W5500 {
   private negotiate(): void {
     this.ethernet.host.linked = false;
     const running = this.heldSince === undefined && this.stuckAt === undefined;
-    if (this.plugged && running) this.negotiation.set(NEGOTIATION_MICROS);
+    if (this.plugged && running) this.negotiation.set(this.negotiationMicros);
     else this.negotiation.cancel();
   }
 
