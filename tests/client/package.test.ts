@@ -65,12 +65,21 @@ describe("the packed package", function () {
 
   it("exports what it promises, and no more", async () => {
     const library = await import(pathToFileURL(join(installed, "dist/tools/client/index.js")));
-    const errors = ["ClientError", "ConfigError", "ExceptionError", "LinkError", "SettingError", "SymaxRefusal"];
+    // prettier-ignore
+    const errors = [
+      "AccessError", "BundleError", "ClientError", "ConfigError", "ExceptionError", "LinkError", "SettingError",
+      "SymaxRefusal", "UpdateError",
+    ];
+    // prettier-ignore
+    const functions = [
+      "checkBundle", "checkConfig", "connect", "describeImage", "discover", "enrolKey", "generateKeys", "parsePublicKey",
+      "readUpdateStatus", "signBundle", "signerOf", "updateFirmware",
+    ];
     assert.deepEqual(
       Object.keys(library)
         .filter((name) => name !== "default")
         .sort(),
-      [...errors, "checkConfig", "connect", "discover"],
+      [...errors, ...functions],
     );
   });
 

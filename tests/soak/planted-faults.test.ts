@@ -72,10 +72,10 @@ describe("the soak's checker catches a gateway that", function () {
   });
 
   it("drops one answer in 5,000", () => {
-    const report = soakWith(Router, "finish", 5000, function (packet, real) {
+    const report = soakWith(Router, "answer", 5000, function (packet, real) {
       if (packet.asker) packet.asker.pending--;
       packet.asker = undefined;
-      real.call(this, packet);
+      return real.call(this, packet);
     });
     assertCaught(report, "unanswered", /got no answer/);
   });

@@ -16,8 +16,9 @@ describe("a short soak on XS", () => {
     assert.deepEqual(stories, []);
     assert.deepEqual(Object.values(failures), [0, 0, 0, 0, 0]);
     assert.ok(tally.transactions >= 60_000, `${tally.transactions} transactions`);
+    // Every route in the plant has a path, so exception 0A is not among them.
     assert.deepEqual(
-      Object.keys(tally).filter((kind) => tally[kind] === 0),
+      Object.keys(tally).filter((kind) => tally[kind] === 0 && kind !== "noPath"),
       [],
     );
   }).timeout(600_000);

@@ -7,6 +7,7 @@ function conditions(a, b, c) {
   if (note("a", a) && note("b", b)) trail += 1;
   if (!note("a", a) || (note("b", b) && !note("c", c))) trail += 2;
   if (!((a || b) && c)) trail += 3;
+  // eslint-disable-next-line @typescript-eslint/no-unused-expressions -- a result that is dropped is one of the shapes
   if (a) note("d", b) || note("e", c);
   return `${trail} ${a && b} ${(a || b) && !c} ${(a ?? b) || c} ${a ? (b ? 1 : 2) : !c ? 3 : 4}`;
 }
@@ -27,6 +28,7 @@ function parameters(kept, changed, unused, missing = kept) {
     changed = `${changed}${first}`;
   }
   for (let i = 0; i < 2; i++) {
+    // eslint-disable-next-line prefer-const -- it must start each turn undefined
     let fresh;
     changed += `${fresh}`;
     fresh = i;
