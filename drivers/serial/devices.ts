@@ -1,8 +1,10 @@
 import { Wait } from "../../hw/board.js";
-import { SECOND, until } from "../../modules/scheduler/time.js";
+import { later, SECOND, until } from "../../modules/scheduler/time.js";
 
 const PROBE_INTERVAL = 5 * SECOND;
 const DOWN = 0xff;
+/** The time of a probe is kept as the high half of the clock, which saves 512 bytes for each port. */
+const TICK_BITS = 16;
 
 /** Replies that a device may still send, for attempts that timed out. */
 export interface Debt {
@@ -25,7 +27,7 @@ export class Devices {
   readonly debts: Debt[] = [];
   /** `DOWN`, or the attempts missed in a row: repeatable ones in the low four bits, the others in the high four. */
   private readonly health = new Uint8Array(256);
-  private readonly lastTried = new Int32Array(256);
+  private readonly probeTicks = new Uint16Array(256);
 
   debtOf(address: number): Debt | undefined {
     const debts = this.debts;
@@ -64,7 +66,7 @@ export class Devices {
     health[address] += 1 << shift;
     if (((health[address] >> shift) & 15) < attempts) return;
     health[address] = DOWN;
-    this.lastTried[address] = now;
+    this.probed(address, now);
   }
 
   isDown(address: number): boolean {
@@ -74,11 +76,11 @@ export class Devices {
   /** Whether the device is down, and not yet due for a probe. */
   refuses(address: number, now: number): boolean {
     if (this.health[address] !== DOWN) return false;
-    const since = until(now, this.lastTried[address]);
-    return since >= 0 && since < PROBE_INTERVAL;
+    const left = until(this.probeTicks[address] << TICK_BITS, now);
+    return left > 0 && left <= PROBE_INTERVAL + (1 << TICK_BITS);
   }
 
   probed(address: number, now: number): void {
-    this.lastTried[address] = now;
+    this.probeTicks[address] = (later(now, PROBE_INTERVAL) >> TICK_BITS) + 1;
   }
 }

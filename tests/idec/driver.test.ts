@@ -198,7 +198,7 @@ describe("an IDEC port", () => {
     assert.equal(client.ask(21, readPdu(1792), 10), "830B");
     assert.equal(client.ask(8, readPdu(1792), 50), "030205DC");
     assert.equal(plcs.take().length, 4);
-    bench.advance(5000);
+    bench.advance(5100);
     assert.equal(client.ask(21, readPdu(1792)), "830B");
     assert.equal(plcs.take().length, 1);
     plcs.tamper = (reply) => reply;

@@ -233,7 +233,7 @@ describe("PLogic mode", () => {
     for (let i = 0; i < 3; i++) assert.equal(bench.admin.ask(4, readPdu(1)), "830B");
     assert.equal(bench.admin.ask(4, readPdu(1), 1), "830B");
     assert.equal(bench.admin.ask(1, readPdu(1), 50), "03020064");
-    bench.advance(5000);
+    bench.advance(5100);
     bus.onRequest = () => data(3, 1, [4]);
     assert.deepEqual([bench.admin.read(1, 1, 4), bench.admin.read(1, 1, 4)], [[4], [4]]);
   });

@@ -45,14 +45,14 @@ function heapRows(uf2: Uint8Array): Row[] {
   settle(box);
   const sockets = USED_UNITS.map(() => box.connect());
   const readers = USED_UNITS.map((unit, i) => new Reader(sockets[i], { unit, address: 0, count: 10 }));
-  const working = peakRows("Every feature on", box);
-  box.set(Diagnostic.TraceSwitch, ALL_PORTS);
   box.world.advance(SECOND);
   say(box, TELNET, "status\r\n");
   say(box, HTTP, "GET / HTTP/1.1\r\nHost: 192.0.2.10\r\n\r\n");
-  const watched = peakRows("With a browser, telnet and a trace", box);
+  const working = peakRows("Every feature on and in use", box);
+  box.set(Diagnostic.TraceSwitch, ALL_PORTS);
+  const traced = peakRows("The same, while every port is traced", box);
   if (readers.some(({ answers }) => answers === 0)) throw new Error("a client of the full box had no answer");
-  return [...working, ...watched];
+  return [...working, ...traced];
 }
 
 function start(what: string, box: Box): Row {

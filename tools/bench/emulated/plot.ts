@@ -11,7 +11,7 @@ const SERIES = [
   { count: 10, bothPorts: false, colour: "#d55e00", dashes: "none" },
   { count: 10, bothPorts: true, colour: "#d55e00", dashes: "7 4" },
 ];
-const LOWEST_PERCENT = 60;
+const LOWEST_PERCENT = 90;
 const [WIDTH, HEIGHT, LEFT, RIGHT, TOP, BOTTOM] = [720, 380, 60, 690, 45, 325];
 
 const xOf = (baud: number): number => Math.round(LEFT + ((RIGHT - LEFT) * Math.log(baud / 2400)) / Math.log(96));
@@ -25,7 +25,7 @@ export async function writePlot(file: string): Promise<void> {
   parts.push(
     text(WIDTH / 2, 24, "middle", "Share of the line's ceiling: Modbus/TCP to RTU, four clients, emulated RP2040"),
   );
-  for (let percent = LOWEST_PERCENT; percent <= 100; percent += 10) {
+  for (let percent = LOWEST_PERCENT; percent <= 100; percent += 2) {
     parts.push(`<path d="M${LEFT} ${yOf(percent)}H${RIGHT}" stroke="#ddd"/>`);
     parts.push(text(LEFT - 8, Number(yOf(percent)) + 4, "end", `${percent}%`));
   }
@@ -35,7 +35,7 @@ export async function writePlot(file: string): Promise<void> {
     const percents = BAUDS.map((baud) => (100 * rtuRate(uf2, baud, count, bothPorts)) / ceilingOfRtu(baud, count));
     const name = `${count} registers, ${bothPorts ? "both ports" : "one port"}`;
     const pen = `fill="none" stroke="${colour}" stroke-width="2" stroke-dasharray="${dashes}"`;
-    const y = BOTTOM - 95 + 22 * i;
+    const y = BOTTOM - 98 + 28 * i;
     console.log(`${name}: ${percents.map((percent) => percent.toFixed(1)).join(" ")}`);
     parts.push(`<polyline points="${BAUDS.map((baud, k) => `${xOf(baud)},${yOf(percents[k])}`).join(" ")}" ${pen}/>`);
     parts.push(`<path d="M${LEFT + 20} ${y}h36" ${pen}/>`, text(LEFT + 64, y + 4, "start", name));
