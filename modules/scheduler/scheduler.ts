@@ -1,8 +1,8 @@
 import { Wait, type Board, type Loop, type Waker } from "../../hw/board.js";
 import { later, MILLISECOND, until } from "./time.js";
 
-/** After this many runs the board gets a turn, however busy the tasks are. */
-const RUNS_PER_TURN = 32;
+/** After this many runs the board gets a turn. Only then can it wake a serial port, which a flood from TCP must not hold up. */
+const RUNS_PER_TURN = 4;
 /** Keeps a task that throws on every run from taking the processor and the log. */
 const PAUSE_AFTER_CRASH = 100 * MILLISECOND;
 

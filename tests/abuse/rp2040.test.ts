@@ -47,7 +47,7 @@ describe("the RP2040 image, with ten times its limit of", function () {
         const crowded = memory();
         const { connected, faults, answers, slowestMicros } = poller;
         assert.deepEqual([connected, faults], [true, 0]);
-        assert.ok(answers >= 3 && slowestMicros < 500_000, `${answers} answers, the slowest in ${slowestMicros} µs`);
+        assert.ok(answers >= 3 && slowestMicros < 150_000, `${answers} answers, the slowest in ${slowestMicros} µs`);
         assert.ok(held > 0, "the crowd never got in");
         poller.socket.reset();
         box.world.advance(times > 1 ? GRACE[habit.port] : 0);

@@ -2,9 +2,11 @@ import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
 import { crc32, gunzipSync } from "node:zlib";
 import { SimFlash } from "../../hw/sim/flash.js";
+import { SimFirmware } from "../../hw/sim/updater.js";
 import { RegisterFile } from "../../modules/registers/register-file.js";
 import { Bench } from "../support/bench.js";
 import { hex, seeded, series, show, words, writePdu } from "../support/bytes.js";
+import { imageOf, nodeCrypto, SLOT_BYTES } from "../update/support.js";
 import { tears } from "./tears.js";
 
 const BANK = 32768;
@@ -145,6 +147,23 @@ describe("flash store", () => {
       ],
     );
     assert.equal(bench.problems, 0);
+  });
+
+  it("opens the sample of format 1 that has a password, a key and address ranges", () => {
+    const sample = gunzipSync(readFileSync(new URL("../fixtures/flash-v1-locked.bin.gz", import.meta.url)));
+    const firmware = new SimFirmware(nodeCrypto(), imageOf("1.0.0"), SLOT_BYTES);
+    const { admin, problems } = new Bench({ flash: new SimFlash(new Uint8Array(sample)), firmware });
+    assert.equal(problems, 0);
+    assert.deepEqual(admin.read(17108, 2), [1, 250]);
+    assert.deepEqual([...admin.read(25101), ...admin.read(25111, 5)], [2, 0xc000, 0x0200, 0xc000, 0x02ff, 3]);
+    // RFC 8032, 7.1, test 1.
+    assert.equal(
+      words(admin.read(26033, 16)),
+      show("d75a980182b10ab7d54bfed3c964073a0ee172f3daa62325af021a68f707511a"),
+    );
+    assert.deepEqual(admin.read(25001), [1]);
+    admin.write(8172, [4711, 1]);
+    assert.deepEqual(admin.read(25001), [2]);
   });
 
   it("spreads its erases evenly, and needs one for 1,800 small writes", () => {
