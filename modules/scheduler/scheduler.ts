@@ -1,8 +1,13 @@
 import { Wait, type Board, type Loop, type Waker } from "../../hw/board.js";
 import { later, MILLISECOND, until } from "./time.js";
 
-/** After this many runs the board gets a turn. Only then can it wake a serial port, which a flood from TCP must not hold up. */
-const RUNS_PER_TURN = 4;
+/**
+ * However busy the tasks are, the board gets a turn after `MOST_RUNS`, or sooner on a slow processor. Only then can it wake
+ * a serial port, which a flood from TCP must not hold up.
+ */
+const LEAST_RUNS = 4;
+const MOST_RUNS = 32;
+const LONGEST_TURN = MILLISECOND;
 /** Keeps a task that throws on every run from taking the processor and the log. */
 const PAUSE_AFTER_CRASH = 100 * MILLISECOND;
 
@@ -53,10 +58,11 @@ export class Scheduler implements Loop {
   turn(): number {
     const { board } = this;
     // The clock is read for every run, because a flash write may have stalled the one before.
-    let now = board.now();
+    const began = board.now();
+    let now = began;
     if (this.timing > 0 && until(this.earliest, now) <= 0) this.wakeDue(now);
     for (let runs = 0; this.first; runs++) {
-      if (runs === RUNS_PER_TURN) return 0;
+      if (runs >= LEAST_RUNS && (runs === MOST_RUNS || until(now, began) >= LONGEST_TURN)) return 0;
       const task: Task = this.first;
       this.first = task.nextReady;
       if (!this.first) this.last = undefined;

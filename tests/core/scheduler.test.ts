@@ -63,6 +63,16 @@ describe("scheduler", () => {
     assert.deepEqual(ran.slice(0, 3), ["busy", "other", "busy"]);
   });
 
+  it("ends a busy turn sooner where runs are slow", () => {
+    const runsTaking = (micros) => {
+      const { board, scheduler, ran, task } = setUp(2 ** 31 - 150);
+      task("busy", (_, self) => ((board.time += micros), self.wake(), Wait.Forever)).wake();
+      assert.equal(scheduler.turn(), 0);
+      return ran.length;
+    };
+    assert.deepEqual([1, 100, 700].map(runsTaking), [32, 10, 4]);
+  });
+
   it("logs a task that throws, has it recover, and runs it again after a pause", () => {
     const { board, scheduler, ran, task } = setUp();
     task("bad", () => assert.fail("planted")).wake();
