@@ -32,6 +32,7 @@ export function modbusLineTarget(
     ],
     seeds: () => [
       ...setups.map((_, setup) => story(setup, ...read, ...write, ...translated)),
+      story(setups.length - 1, read[0], ...read, read[0], ...write, ...read),
       ...PDUS.map((pdu) => story(0, step(Line.Send, 7, PDUS[0]), step(Line.Send, 255, pdu), step(Line.Send, 8, pdu))),
       ...PDUS.map((pdu) => story(0, ...write, step(Do.Ask, 1, pdu), step(Line.Reply, 1, pdu))),
       ...BODIES.map((body) => story(1, ...write, step(Do.AskBySymax, body), step(Line.Reply, hex("01 04 02 0001")))),

@@ -104,7 +104,7 @@ export function Input({ label, name = label, value, choices, hint, secret, onCha
         <input
           {...shared}
           ref={ref}
-          {...(secret && { type: "password" })}
+          {...(secret ? { type: "password" } : { type: "text" })}
           placeholder={hint}
           autocomplete="off"
           autocapitalize="off"
