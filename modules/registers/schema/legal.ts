@@ -60,7 +60,8 @@ export function isLegalBlock(block: Block, words: Uint8Array, at: number): boole
   for (const { offset, type } of block.fields) {
     if (type.kind === "number" && type.min === 0 && type.max === 0xffff) continue;
     if (type.kind === "address" || type.kind === "target" || type.kind === "text") continue;
-    for (let index = type.kind === "drops" ? MAX_DROPS : 0; index >= 0; index--) {
+    // Only the first word of a route has a limit, and there are hundreds of routes.
+    for (let index = type.kind === "route" ? 0 : wordsOf(type) - 1; index >= 0; index--) {
       // Entries of a table are much alike, so a value that has just passed is not judged again.
       let passed = -1;
       for (let place = at + 2 * (offset + index); place < at + size; place += step) {
