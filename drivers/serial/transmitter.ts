@@ -19,8 +19,6 @@ const enum State {
   AwaitSilence,
   AwaitCts,
   CtsDelay,
-  /** The UART has the frame, and starts it when the silence is long enough. */
-  Held,
   Sending,
 }
 
@@ -36,7 +34,10 @@ export interface TransmitterOwner {
 /** Puts one frame at a time on a push-to-talk line: wait for silence, raise RTS, wait for CTS and its delay, send. */
 export class Transmitter {
   private state = State.Idle;
-  /** While this is set the frame may have started, so the owner must call `settle` before it reads from the UART. */
+  /**
+   * The UART has the frame, and awaits the silence for us. The frame may have started, so the owner must call `settle`
+   * before it reads from the UART.
+   */
   held = false;
   private length = 0;
   private deadline = 0;
@@ -69,7 +70,7 @@ export class Transmitter {
   }
 
   get sending(): boolean {
-    return this.state >= State.Held;
+    return this.held || this.state === State.Sending;
   }
 
   /** Not to be called while `sending`. Reopens the UART only if the line's own settings differ. */
@@ -94,7 +95,7 @@ export class Transmitter {
 
   /** Withdraws a frame that has not begun to leave. Returns whether it did. */
   cancel(): boolean {
-    if (this.state >= State.Held) return false;
+    if (this.sending) return false;
     this.state = State.Idle;
     this.uart.setRts(false);
     return true;
@@ -105,9 +106,7 @@ export class Transmitter {
     const hold = this.uart.holding?.();
     if (hold === Hold.Waiting) return true;
     this.held = false;
-    if (hold === Hold.Withdrawn) {
-      this.state = State.AwaitSilence;
-    } else {
+    if (hold === Hold.Started) {
       this.owner.started(this.length, this.heldUntil);
       this.onWire(this.heldUntil);
     }
@@ -158,7 +157,6 @@ export class Transmitter {
     }
     if (left > LONGEST_HOLD) return left - LONGEST_HOLD;
     if (!uart.hold(silence, this.frame, 0, this.length)) return left;
-    this.state = State.Held;
     this.held = true;
     this.heldUntil = later(now, left);
     // Its end wakes us, unless CTS goes off.
