@@ -25,18 +25,20 @@ const SDK_SOURCES = [
   ),
   "rp2_common/pico_runtime_init/runtime_init_clocks.c",
 ];
-/** These are compiled for speed. The rest is compiled for size, which also suits a flash cache of 16 KB. */
-const HOT_SOURCES = ["xsMemory.c", "xsProperty.c", "xsAPI.c"];
-const INTERPRETER = "xsRun.c";
 const INTERPRETER_HEADER = join(BOARD, "interpreter.h");
-/** At -O2 it is slower, and a tenth larger. Its header explains the other flags. */
-const INTERPRETER_FLAGS = [
-  ...[...CPU_AND_ENGINE_FLAGS, "-O1", "-fexpensive-optimizations", "-include", INTERPRETER_HEADER],
-  ...["-fno-ira-share-spill-slots", "-fno-ira-share-save-slots", "-fstack-reuse=none"],
-];
-const LOOKUP = "xsType.c";
-/** Saving and restoring the high registers would be a quarter of the cost of finding a property. */
-const LOOKUP_FLAGS = [...CPU_AND_ENGINE_FLAGS, "-O2", "-ffixed-r8", "-ffixed-r9", "-ffixed-r10", "-ffixed-r11"];
+/** These are compiled for speed. The rest is compiled for size, which also suits a flash cache of 16 KB. */
+const HOT_FLAGS: Readonly<Record<string, readonly string[]>> = {
+  "xsAPI.c": ["-O2"],
+  "xsMemory.c": ["-O2"],
+  "xsProperty.c": ["-O2"],
+  // Saving and restoring the high registers would be a quarter of the cost of finding a property.
+  "xsType.c": ["-O2", "-ffixed-r8", "-ffixed-r9", "-ffixed-r10", "-ffixed-r11"],
+  // At -O2 the interpreter is slower, and a tenth larger. Its header explains the other flags.
+  "xsRun.c": [
+    ...["-O1", "-fexpensive-optimizations", "-include", INTERPRETER_HEADER],
+    ...["-fno-ira-share-spill-slots", "-fno-ira-share-save-slots", "-fstack-reuse=none"],
+  ],
+};
 const OBJCOPY = "arm-none-eabi-objcopy";
 const OUR_FLAGS = ["-O2", "-Wall", "-Wextra", "-Werror=implicit-function-declaration"];
 const LINK_FLAGS = [...CPU_FLAGS, "-nostartfiles", "--specs=nosys.specs", "-Wl,--gc-sections"];
@@ -71,22 +73,9 @@ async function compileLibrary(
   headers: readonly string[],
   versions: readonly string[],
 ): Promise<string[]> {
-  const level = (file: string): string => (HOT_SOURCES.includes(basename(file)) ? "-O2" : "-Os");
-  const runs = sources.map((file) => [level(file), ...flags, "-w", "-c", file]);
+  const runs = sources.map((file) => [...flags, ...(HOT_FLAGS[basename(file)] ?? ["-Os"]), "-w", "-c", file]);
   const inputs = [...versions, ...runs.flat(), ...(await contentsOf(headers))];
   return filesIn(await cached(name, inputs, (cwd) => commands(GCC, runs, { cwd })), ".o");
-}
-
-async function compileEngine(versions: readonly string[]): Promise<string[]> {
-  const sources = await engineSources();
-  const loop = sources.filter((file) => basename(file) === INTERPRETER);
-  const lookup = sources.filter((file) => basename(file) === LOOKUP);
-  const rest = sources.filter((file) => !loop.includes(file) && !lookup.includes(file));
-  return [
-    ...(await compileLibrary("arm-lookup", lookup, LOOKUP_FLAGS, [PLATFORM], versions)),
-    ...(await compileLibrary("arm-interpreter", loop, INTERPRETER_FLAGS, [PLATFORM, INTERPRETER_HEADER], versions)),
-    ...(await compileLibrary("arm-engine", rest, CPU_AND_ENGINE_FLAGS, [PLATFORM], versions)),
-  ];
 }
 
 /** What a build does after compiling: each step is a program and its arguments. */
@@ -122,7 +111,14 @@ export async function compileBoard(): Promise<Compiled> {
     await filesIn(join(BOARD, "sdk"), ".h", true),
     versions,
   );
-  const engine = await compileEngine(versions);
+  const engineHeaders = [PLATFORM, INTERPRETER_HEADER];
+  const engine = await compileLibrary(
+    "arm-engine",
+    await engineSources(),
+    CPU_AND_ENGINE_FLAGS,
+    engineHeaders,
+    versions,
+  );
   const ed25519 = await compileLibrary("arm-ed25519", [ED25519], ED25519_FLAGS, await filesIn(CRYPTO, ""), versions);
 
   const sources = [...(await filesIn(SHARED, ".c")), join(CRYPTO, "crypto.c"), ...(await filesIn(BOARD, ".c", true))];
