@@ -8,8 +8,8 @@ import { toBytes } from "../settings/bytes.js";
 /** By the names and values of `meb set`. */
 export type Settings = Readonly<Record<string, string>>;
 
-export function setupWith(settings: Settings): Setup {
-  return Object.entries(settings).reduce((all, [name, value]) => withValue(all, name, value), factorySetup());
+export function setupWith(settings: Readonly<Record<string, string | number>>): Setup {
+  return Object.entries(settings).reduce((all, [name, value]) => withValue(all, name, String(value)), factorySetup());
 }
 
 /** What the settings' flash holds once these have been set. */

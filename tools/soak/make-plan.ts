@@ -1,6 +1,7 @@
 import { wordsOf } from "../../modules/registers/schema/types.js";
 import { differingRegisters, factorySetup, wordAt, wordsAt, type Setup } from "../config/setup.js";
 import { placeOf, withValue } from "../config/values.js";
+import { setupWith } from "../emulator/settings-flash.js";
 import { findSetting } from "../settings/names.js";
 import { parseAddress } from "../settings/routes.js";
 import type { ChoicePlan, GatewayPlan, Plan, Words } from "./plan.js";
@@ -23,8 +24,7 @@ export function writesFor(setup: Setup): Words[] {
 }
 
 function planGateway(sketch: GatewaySketch): GatewayPlan {
-  let setup = factorySetup();
-  for (const [name, value] of Object.entries(sketch.settings)) setup = withValue(setup, name, String(value));
+  let setup = setupWith(sketch.settings);
 
   const choose = (name: string, values: readonly (string | number)[]): ChoicePlan => {
     const setting = findSetting(name);

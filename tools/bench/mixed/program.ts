@@ -1,5 +1,5 @@
 /** The gateway under a mixed load on the simulated board. It runs on XS, and prints parts of a `Report`. */
-import { collectGarbage, micros, print, stackSlots } from "../../../hw/xs/linux/host.js";
+import { collectGarbage, print, stackSlots } from "../../../hw/xs/linux/host.js";
 import { start } from "../../../main.js";
 import { Plant } from "./plant.js";
 import type { Options, Report } from "./report.js";
@@ -22,16 +22,13 @@ function sectorsErased(plant: Plant): number {
 
 function exercise(plant: Plant, options: Options): Traffic {
   const { scheduler, pool } = start(plant.board);
-  let gatewayMicros = 0;
   let peakLiveSlots = 0;
   let peakLiveChunkBytes = 0;
   let stackUnderTurn = Infinity;
   plant.board.run({
     turn(): number {
       stackUnderTurn = Math.min(stackUnderTurn, stackSlots());
-      const began = micros();
       const wait = scheduler.turn();
-      gatewayMicros += micros() - began;
       if (options.findPeak) {
         const { slots, chunkBytes } = collectGarbage();
         peakLiveSlots = Math.max(peakLiveSlots, slots);
@@ -48,10 +45,8 @@ function exercise(plant: Plant, options: Options): Traffic {
 
   const answeredBefore = traffic.answered;
   const erasedBefore = sectorsErased(plant);
-  const began = micros();
-  gatewayMicros = 0;
   traffic.run(options.transactions);
-  report({ micros: micros() - began, gatewayMicros, answered: traffic.answered - answeredBefore });
+  report({ answered: traffic.answered - answeredBefore });
   traffic.settle();
   reportHeap("end");
   report({ peakLiveSlots, peakLiveChunkBytes, stackUnderTurn, sectorsErased: sectorsErased(plant) - erasedBefore });

@@ -34,11 +34,9 @@ export interface Report {
   readonly peakLiveChunkBytes: number;
   /** The least stack that the engine and the simulation held when the gateway's turn began. */
   readonly stackUnderTurn: number;
-  /** These four leave out the warm-up. */
+  /** These two leave out the warm-up. */
   readonly answered: number;
   readonly sectorsErased: number;
-  readonly micros: number;
-  readonly gatewayMicros: number;
   readonly counts: Counts;
   readonly packets: number;
   readonly freePackets: number;

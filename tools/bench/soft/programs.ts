@@ -35,6 +35,9 @@ export function median(values: readonly number[]): number {
   return [...values].sort((a, b) => a - b)[values.length >> 1];
 }
 
+/** Once for all the gateways of a run. */
+let build: Promise<string> | undefined;
+
 export class Servers {
   private readonly children: ChildProcess[] = [];
 
@@ -54,7 +57,7 @@ export class Servers {
 
   /** The build that users run. */
   async startGateway(...args: string[]): Promise<string> {
-    await command("npx", ["tsc"], { cwd: ROOT });
+    await (build ??= command("npx", ["tsc"], { cwd: ROOT }));
     const meb = join(ROOT, "bin/meb.js");
     return this.start(process.execPath, meb, "run", "--modbus-port", "0", "--http-port", "off", ...args);
   }
