@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { Box } from "../../tools/emulator/box.js";
-import { needsFirmware } from "../rp2040/support/rail.js";
+import { needsFirmware, steadyMemory } from "../rp2040/support/rail.js";
 import { TELNET } from "../telnet/support.js";
 import { Crowd, habits, Poller, Port } from "./crowd.js";
 import { pcAt, visit } from "./support.js";
@@ -18,11 +18,7 @@ describe("the RP2040 image, with ten times its limit of", function () {
   let rogue;
   let guest;
 
-  function memory() {
-    // The first measurement after a start counts slots that no later one does.
-    box.chip.measureMemory();
-    return box.chip.measureMemory();
-  }
+  const memory = () => steadyMemory(box.chip);
 
   before(() => {
     box = new Box(firmware.uf2);
@@ -60,7 +56,7 @@ describe("the RP2040 image, with ten times its limit of", function () {
           console.log(
             [times, held, slowestMicros, waited, crowded.slots, crowded.chunkBytes, slots, chunkBytes].join(" "),
           );
-        return { slots, chunkBytes, freeRamBytes };
+        return { slots, chunkBytes, freeRamBytes, crowded };
       };
       const atRest = round(1);
       const after = round(10);
@@ -68,6 +64,8 @@ describe("the RP2040 image, with ten times its limit of", function () {
       assert.ok(after.slots <= atRest.slots, `${atRest.slots} slots, and then ${after.slots}`);
       // The scheduler's list of timers is a little longer at some moments than at others.
       assert.ok(after.chunkBytes <= atRest.chunkBytes + 32, `${atRest.chunkBytes} bytes, and then ${after.chunkBytes}`);
+      assert.ok(after.crowded.slots <= atRest.crowded.slots, "ten times the crowd took more slots");
+      assert.ok(after.crowded.chunkBytes <= atRest.crowded.chunkBytes + 16, "ten times the crowd took more bytes");
       assert.deepEqual([box.chip.watchdogResets, box.chip.log.filter((line) => /restarted/.test(line))], [0, []]);
     });
   }

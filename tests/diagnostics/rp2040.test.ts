@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { readDevices, readStatus } from "../../tools/client/diagnostics/index.js";
 import { Box } from "../../tools/emulator/box.js";
-import { needsFirmware } from "../rp2040/support/rail.js";
+import { needsFirmware, steadyMemory } from "../rp2040/support/rail.js";
 import { TcpPeer } from "../support/peers.js";
 import { linesOf, registersOf, startTrace } from "./support.js";
 
@@ -15,10 +15,7 @@ describe("diagnostics on the emulated RP2040", () => {
     const client = new TcpPeer(box.world, box.connect());
     const heap = () => {
       box.world.advance(100_000);
-      // The first measurement after a start counts slots that no later one does.
-      box.chip.measureMemory();
-      const { slots, chunkBytes } = box.chip.measureMemory();
-      return { slots, chunkBytes };
+      return steadyMemory(box.chip);
     };
     const work = () => {
       client.write(20, [7], 1);

@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { Box } from "../../tools/emulator/box.js";
 import { buildFirmware } from "../../tools/firmware/build.js";
+import { steadyMemory } from "../rp2040/support/rail.js";
 import { Bench } from "../support/bench.js";
 import { routeEntry, series } from "../support/bytes.js";
 import { TcpPeer } from "../support/peers.js";
@@ -12,12 +13,7 @@ describe("the RP2040 image among peers", () => {
     const box = new Box((await buildFirmware()).uf2);
     const image = { admin: new TcpPeer(box.world, box.runUntilListening().connect()) };
     const peer = new Bench({ network: box.lan.network, address: "192.0.2.20" });
-    const memory = () => {
-      // The first measurement counts slots that no later one does.
-      box.chip.measureMemory();
-      const { slots, chunkBytes } = box.chip.measureMemory();
-      return { slots, chunkBytes };
-    };
+    const memory = () => steadyMemory(box.chip);
     peer.routeUnit(1, [20, 10], true);
     image.admin.write(4005, routeEntry([10, 20]));
     const off = memory();

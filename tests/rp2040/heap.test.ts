@@ -3,6 +3,7 @@ import { Box } from "../../tools/emulator/box.js";
 import { buildFirmware } from "../../tools/firmware/build.js";
 import { readPdu } from "../support/bytes.js";
 import { TcpPeer } from "../support/peers.js";
+import { steadyMemory } from "./support/rail.js";
 
 const ROUND = 40;
 
@@ -24,10 +25,7 @@ function round(box, seed) {
 
 function settle(box) {
   box.world.advance(500_000);
-  // The first measurement after a start counts 20 slots that no later one does.
-  box.chip.measureMemory();
-  const { slots, chunkBytes, freeRamBytes } = box.chip.measureMemory();
-  return { slots, chunkBytes, freeRamBytes };
+  return steadyMemory(box.chip);
 }
 
 describe("the RP2040 image's memory", () => {

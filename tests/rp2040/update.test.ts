@@ -2,7 +2,7 @@
 import assert from "node:assert/strict";
 import { SocketState } from "../../hw/board.js";
 import { Device } from "../../tools/client/device.js";
-import { generateKeys, signBundle, signerOf } from "../../tools/client/bundle-signing.js";
+import { signBundle } from "../../tools/client/bundle-signing.js";
 import { readEvents } from "../../tools/client/diagnostics/index.js";
 import { LinkError } from "../../tools/client/errors.js";
 import { describeImage } from "../../tools/client/image.js";
@@ -11,10 +11,10 @@ import { Box } from "../../tools/emulator/box.js";
 import { plan } from "../../tools/emulator/defines.js";
 import { bytes, show } from "../support/bytes.js";
 import { TcpPeer } from "../support/peers.js";
+import { linkOver, newKey, OWNER } from "../update/support.js";
 import { needsFirmware, pressButton } from "./support/rail.js";
 
 const LATER = "99.0.0";
-const OWNER = signerOf(generateKeys().privateKey);
 const SECOND = 1e6;
 const WHOLE_SWAP = 60 * SECOND;
 
@@ -35,8 +35,7 @@ class Site extends Box {
       if (peer.messages.length === 0) throw new LinkError("no reply");
       return bytes(reply());
     };
-    const device = new Device({ peer: "the emulator", exchange, close }, 255);
-    return { read: device.read.bind(device), write: device.write.bind(device), close };
+    return linkOver(new Device({ peer: "the emulator", exchange, close }, 255), close);
   };
 
   async use(action) {
@@ -132,7 +131,7 @@ describe("a field update of the RP2040", function () {
   });
 
   it("refuses a bundle whose signature is wrong, and writes nothing", async () => {
-    const forged = await bundleOf(later, { ...signerOf(generateKeys().privateKey), publicKey: OWNER.publicKey });
+    const forged = await bundleOf(later, { ...newKey(), publicKey: OWNER.publicKey });
     const { flash } = site.chip;
     const before = flash.erases + flash.programs;
     await assert.rejects(site.update(forged), /header was tampered with/);

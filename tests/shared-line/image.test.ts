@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import { SimNetwork } from "../../hw/sim/network.js";
 import { Box } from "../../tools/emulator/box.js";
 import { buildFirmware } from "../../tools/firmware/build.js";
+import { steadyMemory } from "../rp2040/support/rail.js";
 import { Bench, MODES } from "../support/bench.js";
 import { routeEntry, series } from "../support/bytes.js";
 import { TcpPeer } from "../support/peers.js";
@@ -16,12 +17,7 @@ describe("the RP2040 image on a shared line", () => {
     set(peer, { drop: 20, baud: 15, network: 7, ctsDelay: 0 });
     peer.routeUnit(1, [20, 2], true);
     admin.write(4005, routeEntry([2, 20], true));
-    const memory = () => {
-      // The first measurement counts slots that no later one does.
-      box.chip.measureMemory();
-      const { slots, chunkBytes } = box.chip.measureMemory();
-      return { slots, chunkBytes };
-    };
+    const memory = () => steadyMemory(box.chip);
     const exchange = () => {
       const values = series(123, () => 0x1010);
       for (const client of [admin, peer.admin]) {

@@ -10,12 +10,12 @@ import { Router } from "../../modules/router/router.js";
 import { makePlan } from "../../tools/soak/make-plan.js";
 import { runShard } from "../../tools/soak/sim/shard.js";
 
-/** `instead` gets the real method, and says whether this is the one call in `period` that is to go wrong. */
+/** One call in `period` goes to `instead`, which gets the real method as its last argument. */
 function soakWith(Class, method, period, instead) {
   const real = Class.prototype[method];
   let calls = 0;
   Class.prototype[method] = function (...args) {
-    return (++calls % period === 0 ? instead : real).apply(this, [...args, ...(calls % period === 0 ? [real] : [])]);
+    return ++calls % period === 0 ? instead.call(this, ...args, real) : real.apply(this, args);
   };
   try {
     return runShard({ seed: 1, transactions: 200_000, plan: makePlan() });

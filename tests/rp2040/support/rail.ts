@@ -10,6 +10,13 @@ import { Wire } from "../../support/peers.js";
 
 const LAMPS = ["ACTIVE", "BUSY", "ERROR", "ETHERNET_ACTIVE", "ETHERNET_ERROR"];
 
+/** The first measurement after a start counts 20 slots that no later one does. */
+export function steadyMemory(chip) {
+  chip.measureMemory();
+  const { slots, chunkBytes, freeRamBytes } = chip.measureMemory();
+  return { slots, chunkBytes, freeRamBytes };
+}
+
 /** The first use compiles the engine twice, which takes longer than a test may. Read the result inside a test. */
 export function needsFirmware(entry?: string, version?: string) {
   const firmware = {};
